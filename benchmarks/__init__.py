@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and proof rates; see docs/benchmarks.md."""

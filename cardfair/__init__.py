@@ -1,0 +1,7 @@
+"""Share sized items among knapsacks so that the worst-off one gets as many as possible."""
+
+from cardfair._errors import InvalidInstance, TooLarge, WrongResult
+from cardfair._result import Result
+
+__version__ = "1.0.0"
+__all__ = ["InvalidInstance", "Result", "TooLarge", "WrongResult"]

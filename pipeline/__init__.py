@@ -1,0 +1,1 @@
+"""Solve Parquet archives of instances on a Dask cluster."""

@@ -1,0 +1,4 @@
+from pipeline._cli.main import console
+
+if __name__ == "__main__":
+    console()

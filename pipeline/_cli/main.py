@@ -1,0 +1,77 @@
+"""Parse the command line, run the command, and turn failures into exit codes.
+
+A command's module has `EXAMPLE`, `configure(parser)` and `main(args) -> exit code`; its docstring
+is its description. Only the chosen command's module is imported, and it imports heavy libraries
+inside `main`, which keeps `--help` quick.
+"""
+
+import argparse
+import importlib
+import logging
+import os
+import sys
+
+from cardfair import InvalidInstance, __version__
+from pipeline._errors import BAD_USAGE, FAILED, PipelineError
+
+COMMANDS = {
+    "solve": "solve one instance and print who gets what",
+    "import": "convert text, CSV or JSON Lines files to an archive",
+    "generate": "write a seeded archive of random instances",
+    "run": "solve an archive",
+    "submit": "solve an archive as a workflow file describes",
+    "cron": "print a crontab line for a workflow",
+    "status": "say whether a run is going and how the last one ended",
+    "summary": "print the summary of an output",
+    "show": "print one stored result",
+    "verify": "recheck stored results against their inputs",
+}
+
+
+def _parser(argv: list[str]) -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="cardfair",
+        description="Share sized items among knapsacks so that the worst-off gets the most.",
+        epilog="example:\n  cardfair solve --sizes 1,1,3,3,4,8 --capacities 10,10\n\n"
+        "exit codes: 0 done, 1 failed, 2 bad usage, 3 done but some input was bad, 4 output busy",
+        formatter_class=layout,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"cardfair {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=purpose, formatter_class=layout, allow_abbrev=False
+        )
+        if argv[:1] == [name]:
+            module = importlib.import_module(f"pipeline._cli.{name}_command")
+            command.description = module.__doc__
+            command.epilog = f"example:\n  {module.EXAMPLE}"
+            command.set_defaults(main=module.main)
+            module.configure(command)
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    args = _parser(argv).parse_args(argv)
+    try:
+        return int(args.main(args))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except (PipelineError, InvalidInstance, OSError) as error:
+        print(f"cardfair: {error}", file=sys.stderr)
+        return (
+            BAD_USAGE if isinstance(error, InvalidInstance) else getattr(error, "exit_code", FAILED)
+        )
+    except KeyboardInterrupt:
+        print("cardfair: interrupted", file=sys.stderr)
+        return FAILED
+
+
+def console() -> None:
+    log = logging.getLogger("cardfair")
+    log.setLevel(logging.INFO)
+    log.addHandler(logging.StreamHandler())
+    sys.exit(main(sys.argv[1:]))
