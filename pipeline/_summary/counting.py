@@ -1,0 +1,164 @@
+"""Reduce result rows to a tally, with no Python per solved row."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from pipeline._summary import columns
+from pipeline._summary.columns import Integers, Mask
+from pipeline._summary.tally import (
+    EXAMPLES,
+    EXAMPLES_PER_CAUSE,
+    InvalidRow,
+    Outcome,
+    SolvedRow,
+    Tally,
+)
+from pipeline._summary.wording import shorten
+
+LONGEST_ID = 120
+LONGEST_ERROR = 240
+
+
+def count_rows(table: pa.Table) -> Tally:
+    if not table.num_rows:
+        return Tally()
+    rows = _Rows(table)
+    tally = Tally(
+        outcomes=rows.outcomes(),
+        worst_certified=rows.worst(rows.solved, rows.value, rows.bound),
+        worst_true=rows.worst(rows.settled, rows.base_value, rows.optimum),
+        known_optima=int(np.count_nonzero(rows.has_known)),
+        contradictions=int(np.count_nonzero(rows.contradicted)),
+        contradicted=[
+            rows.solved_row(i) for i in rows.first(np.flatnonzero(rows.contradicted), EXAMPLES)
+        ],
+    )
+    for cause, members in rows.by_cause().items():
+        tally.causes[cause] = len(members)
+        examples = rows.first(np.array(members), EXAMPLES_PER_CAUSE)
+        tally.rejected[cause] = [rows.invalid_row(i) for i in examples]
+    return tally
+
+
+class _Rows:
+    def __init__(self, table: pa.Table) -> None:
+        self.table = table
+        self.source = columns.words(table["source"])
+        self.algorithm = columns.words(table["algorithm"])
+        self.row = columns.integers(table["row"])
+        self.base_value = columns.integers(table["base_value"])
+        self.value = columns.integers(table["value"])
+        self.bound = columns.integers(table["upper_bound"])
+        self.solved = ~columns.words(table["status"]).equal("invalid")
+
+        known = columns.integers(table["known_optimum"])
+        self.has_known = columns.present(table["known_optimum"]) & self.solved
+        self.contradicted = self.has_known & ((known < self.value) | (known > self.bound))
+        trusted = self.has_known & ~self.contradicted
+        self.settled = trusted | (self.solved & (self.value == self.bound))
+        self.optimum = np.where(trusted, known, self.value)  # means nothing unless settled
+
+    def outcomes(self) -> Counter[Outcome]:
+        proof = columns.words(self.table["proof"])
+        k = columns.integers(self.table["k"])
+        # Values enter as distances from k, which keeps the packed key short.
+        keys = [
+            self.solved,
+            self.algorithm.codes,
+            columns.integers(self.table["equal_capacity"]),
+            proof.codes,
+            self.settled,
+            k,
+            *(k - level for level in (self.base_value, self.value, self.bound, self.optimum)),
+        ]
+        outcomes: Counter[Outcome] = Counter()
+        for (solved, name, equal, reason, settled, top, *drops), count in _distinct(keys):
+            if solved:
+                base_value, value, bound, optimum = (top - drop for drop in drops)
+                outcome = Outcome(
+                    algorithm=str(self.algorithm.vocabulary[name]),
+                    equal_capacity=bool(equal),
+                    k=top,
+                    base_value=base_value,
+                    value=value,
+                    upper_bound=bound,
+                    proof=proof.vocabulary[reason],
+                    optimum=optimum if settled else None,
+                )
+                outcomes[outcome] = count
+        return outcomes
+
+    def worst(self, among: Mask, reached: Integers, possible: Integers) -> list[SolvedRow]:
+        """The rows with the lowest reached / possible, of those where it is below 1."""
+        short = np.flatnonzero(among & (reached < possible))
+        keys = [reached / np.maximum(possible, 1), self.source.codes, self.row]
+        return [self.solved_row(i) for i in _smallest(short, keys, EXAMPLES)]
+
+    def first(self, among: Integers, count: int) -> list[int]:
+        return _smallest(among, [self.source.codes, self.row], count)
+
+    def by_cause(self) -> dict[str, list[int]]:
+        invalid = np.flatnonzero(~self.solved)
+        groups: dict[str, list[int]] = {}
+        if len(invalid):
+            errors = columns.pick(self.table["error"], invalid)
+            for i, error in zip(invalid.tolist(), errors, strict=True):
+                cause = shorten((error or "unknown").partition(":")[0], LONGEST_ERROR)
+                groups.setdefault(cause, []).append(i)
+        return groups
+
+    def solved_row(self, i: int) -> SolvedRow:
+        numbers = ("n", "m", "k", "base_value", "value", "upper_bound", "known_optimum")
+        return SolvedRow(
+            *self._identity(i),
+            algorithm=str(self.algorithm.vocabulary[self.algorithm.codes[i]]),
+            **{name: self.table[name][i].as_py() for name in numbers},
+            optimum=int(self.optimum[i]) if self.settled[i] else None,
+        )
+
+    def invalid_row(self, i: int) -> InvalidRow:
+        error = self.table["error"][i].as_py() or "unknown"
+        return InvalidRow(*self._identity(i), error=shorten(error, LONGEST_ERROR))
+
+    def _identity(self, i: int) -> tuple[str, int, str | None]:
+        source = self.source.vocabulary[self.source.codes[i]] or ""
+        name = self.table["instance_id"][i].as_py()
+        return source, int(self.row[i]), name and shorten(name, LONGEST_ID)
+
+
+def _distinct(keys: Sequence[NDArray]) -> list[tuple[list[int], int]]:
+    """Each distinct row of the key columns, and how often it occurs."""
+    lows = [int(key.min()) for key in keys]
+    spans = [int(key.max()) - low + 1 for key, low in zip(keys, lows, strict=True)]
+    if math.prod(spans) >= 2**62:
+        found, counts = np.unique(np.column_stack(keys), axis=0, return_counts=True)
+    else:
+        packed = np.zeros(len(keys[0]), np.int64)
+        for key, low, span in zip(keys, lows, spans, strict=True):
+            if span > 1:
+                packed *= span
+                packed += key
+                packed -= low
+        codes, counts = np.unique(packed, return_counts=True)
+        found = np.column_stack(np.unravel_index(codes, spans)) + lows
+    return list(zip(found.tolist(), counts.tolist(), strict=True))
+
+
+def _smallest(among: Integers, keys: Sequence[NDArray], count: int) -> list[int]:
+    """The first `count` of the rows `among` in the order of `keys`, in linear time."""
+    chosen = among[:0]
+    for key in keys:
+        wanted = count - len(chosen)
+        if len(among) <= wanted:
+            break
+        values = key[among]
+        cut = np.partition(values, wanted - 1)[wanted - 1]
+        chosen = np.concatenate([chosen, among[values < cut]])
+        among = among[values == cut]
+    chosen = np.concatenate([chosen, among])[:count]
+    return chosen[np.lexsort([key[chosen] for key in reversed(keys)])].tolist()

@@ -1,0 +1,59 @@
+"""How numbers and users' text are written, in the terminal and in the report alike."""
+
+from typing import Any
+
+NOTHING = "-"
+
+
+def shorten(text: str, limit: int) -> str:
+    """Cut out the middle, since both ends of a path or an id tell it from others."""
+    if len(text) <= limit:
+        return text
+    tail = (limit - 3) // 2
+    return f"{text[: limit - 3 - tail]}...{text[-tail:]}"
+
+
+def plain(text: str | None, limit: int = 120) -> str:
+    """Users' text on one short line, with control characters spelled out."""
+    if text is None:
+        return NOTHING
+    return shorten("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text), limit)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def decimal(ratio: float | None) -> str:
+    """Four places, and 1.0000 only for exactly 1."""
+    if ratio is None:
+        return NOTHING
+    return f"{min(ratio, 0.9999) if ratio < 1 else ratio:.4f}"
+
+
+def percent(part: int, whole: int) -> str:
+    """Two places, and 0% or 100% only for none or all."""
+    if not whole:
+        return NOTHING
+    if part in (0, whole):
+        return "100%" if part else "0%"
+    share = 100 * part / whole
+    return "<0.01%" if share < 0.01 else f"{min(share, 99.99):.2f}%"
+
+
+def span(low: int, high: int) -> str:
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+
+def flag(equal_capacity: bool) -> str:
+    return "equal" if equal_capacity else "unequal"
+
+
+def describe(settings: dict[str, Any]) -> str:
+    """The settings that had an effect."""
+    words = [f"{name} {settings[name]}" for name in ("method", "improve") if name in settings]
+    if settings.get("improve") == "exact":
+        words.append(f"time limit {settings['time_limit']:g} s")
+    if settings.get("fill"):
+        words.append("fill")
+    return ", ".join(words)
