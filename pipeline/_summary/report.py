@@ -1,12 +1,63 @@
-"""The contents of report.html."""
+"""The contents of report.html: one file with no scripts, whose size has a fixed limit."""
 
-from html import escape
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from cardfair._names import REASONS, is_exact
+from pipeline._summary import charts, wording
+from pipeline._summary.statistics import Counted, split
 from pipeline._summary.tally import Tally
-from pipeline._summary.text import format_summary
+
+LISTED = 20
+
+
+class Panel(NamedTuple):
+    algorithm: str
+    exact: bool
+    solved: int
+    buckets: list[charts.Bucket]
 
 
 def to_html(summary: dict[str, Any], tally: Tally) -> bytes:
-    page = '<!doctype html><meta charset="utf-8"><title>cardfair report</title><pre>{}</pre>'
-    return page.format(escape(format_summary(summary))).encode()
+    outcomes = list(tally.outcomes.items())
+    page = _template().render(
+        summary,
+        axes=charts.axes_for(outcomes),
+        panels=[_panel(*group) for group in split(outcomes, lambda outcome: outcome.algorithm)],
+        k_buckets=charts.buckets(outcomes),
+    )
+    return page.encode()
+
+
+def _panel(algorithm: str, outcomes: Counted) -> Panel:
+    return Panel(
+        algorithm,
+        exact=all(is_exact(algorithm, outcome.k) for outcome, _ in outcomes),
+        solved=sum(count for _, count in outcomes),
+        buckets=charts.buckets(outcomes),
+    )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(LISTED=LISTED, REASONS=REASONS)
+    environment.filters.update(
+        counted=wording.counted,
+        decimal=wording.decimal,
+        describe=wording.describe,
+        flag=wording.flag,
+        number="{:,}".format,
+        percent=wording.percent,
+        plain=wording.plain,
+        span=wording.span,
+    )
+    return environment.get_template("report.html")
