@@ -11,3 +11,7 @@ class TooLarge(InvalidInstance):
 
 class WrongResult(Exception):
     """The checker rejected a packing or a claim about it."""
+
+    def __init__(self, message: str, row: int = 0) -> None:
+        super().__init__(message)
+        self._row = row

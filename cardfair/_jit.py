@@ -11,6 +11,7 @@ import logging
 import threading
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -34,17 +35,26 @@ def kernel(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
 
 
-def interpreted(function: F) -> F:
-    """The Python source of a kernel, which also runs on integers of any size."""
-    return cast(F, getattr(function, "py_func", function))
+@functools.cache
+def interpreted(function: Any) -> Any:
+    """A kernel and its callees as plain Python, which also runs on integers of any size."""
+    source = getattr(function, "py_func", None)
+    if source is None:
+        return function
+    names = dict(source.__globals__)
+    for name in source.__code__.co_names:
+        if hasattr(names.get(name), "py_func"):
+            names[name] = interpreted(names[name])
+    return FunctionType(source.__code__, names)
 
 
 def entry(*written: str) -> Callable[[F], F]:
     """Compile a kernel that Python calls, on first use, and cache it on disk.
 
     `written` names the array arguments that the kernel writes. All other arrays are typed as
-    read-only, so that Arrow's buffers and NumPy's share one compiled version. Arrays must be
-    contiguous, and each argument must have the same type in every call.
+    read-only, so that Arrow's buffers and NumPy's share one compiled version; named tuples are
+    scratch and stay writable. Arrays must be contiguous, and each argument must have the same
+    type in every call.
     """
 
     def decorate(function: F) -> F:
@@ -60,19 +70,22 @@ def entry(*written: str) -> Callable[[F], F]:
                         )
             return compiled[0](*arguments)
 
+        call.py_func = function  # type: ignore[attr-defined]
         return cast(F, call)
 
     return decorate
 
 
 def _signature(function: Callable[..., Any], written: tuple[str, ...], arguments: Any) -> Any:
-    signature = []
-    for name, argument in zip(function.__code__.co_varnames, arguments, strict=False):
-        kind = numba.typeof(argument)
-        if isinstance(kind, types.Array):
-            kind = kind.copy(readonly=name not in written, layout="C")
-        signature.append(kind)
-    return tuple(signature)
+    named = zip(function.__code__.co_varnames, arguments, strict=False)
+    return tuple(_type(argument, name not in written) for name, argument in named)
+
+
+def _type(argument: Any, readonly: bool) -> Any:
+    if type(argument) is tuple:
+        return types.Tuple([_type(member, readonly) for member in argument])
+    kind = numba.typeof(argument)
+    return kind.copy(readonly=readonly, layout="C") if isinstance(kind, types.Array) else kind
 
 
 class _Notice(event.Listener):

@@ -1,0 +1,1 @@
+"""From the numbers users give to the integers that kernels take."""

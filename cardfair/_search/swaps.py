@@ -1,0 +1,100 @@
+"""Swap items between knapsacks until none overflows."""
+
+import numpy as np
+
+from cardfair._dispatch import Scratch
+from cardfair._jit import Ints, kernel
+
+_PARTNERS = 24  # knapsacks tried for one swap
+
+
+@kernel
+def _best_swap(
+    sizes: Ints, mine: Ints, theirs: Ints, over: int, room: int, price: float
+) -> tuple[float, int, int]:
+    """The gain and the two places of the best swap out of a knapsack that is `over` too full.
+
+    The other knapsack has `room`, and overflow there costs `price` times as much. The gain is
+    concave in the size moved, so one merge of the two ascending lists meets the best pair.
+    """
+    aim = over if price < 1 else min(over, room)
+    k = np.uint64(len(mine))
+    i = j = best_i = best_j = np.uint64(0)
+    best = 0.0
+    while i < k and j < k:
+        moved = sizes[np.uint64(mine[i])] - sizes[np.uint64(theirs[j])]
+        gain = min(moved, over) - price * max(moved - room, 0)
+        if gain > best:
+            best, best_i, best_j = gain, i, j
+        i += np.uint64(moved < aim)
+        j += np.uint64(moved >= aim)
+    return best, np.int64(best_i), np.int64(best_j)
+
+
+@kernel
+def _replace(items: Ints, place: int, item: int) -> None:
+    """Put `item` instead of items[place], keeping them ascending."""
+    while place > 0 and items[place - 1] > item:
+        items[place] = items[place - 1]
+        place -= 1
+    while place + 1 < len(items) and items[place + 1] < item:
+        items[place] = items[place + 1]
+        place += 1
+    items[place] = item
+
+
+@kernel
+def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch, steps: int) -> bool:
+    """Lower the weighted overflow by swaps; true if it reaches zero within `steps`.
+
+    A knapsack that no swap helps gains weight, until it pays to pass its overflow on. Partners
+    come from a generator with a fixed seed, so the result depends on the instance alone.
+    """
+    m = len(room)
+    k = len(sizes) // m
+    weights, overfull = scratch.weights, scratch.turn
+    count = 0
+    for i in range(m):
+        weights[i] = 1
+        if room[i] < 0:
+            overfull[count] = i
+            count += 1
+    random = np.uint64(m)
+    while count and steps > 0:
+        random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+        turn = np.int64(random >> np.uint64(33)) * count >> 31
+        b = np.int64(random >> np.uint64(8) & np.uint64(0x7FFFFFFF)) * m >> 31
+        a = overfull[turn]
+        mine = slots[a * k : (a + 1) * k]
+        best, partner, give, take = 0.0, -1, 0, 0
+        steps -= m if m < _PARTNERS else _PARTNERS
+        for _ in range(min(m, _PARTNERS)):
+            b += 1 + m // (2 * _PARTNERS)
+            b = b - m if b >= m else b
+            price = weights[b] / weights[a]
+            if b == a or (room[b] <= 0 and price >= 1):
+                continue
+            steps -= 2 * k
+            theirs = slots[b * k : (b + 1) * k]
+            gain, i, j = _best_swap(sizes, mine, theirs, -room[a], max(room[b], 0), price)
+            if gain > best:
+                best, partner, give, take = gain, b, i, j
+                if gain >= -room[a]:
+                    break
+        if partner < 0:
+            weights[a] += 1
+            continue
+        theirs = slots[partner * k : (partner + 1) * k]
+        given, taken = mine[give], theirs[take]
+        _replace(mine, give, taken)
+        _replace(theirs, take, given)
+        moved = sizes[given] - sizes[taken]
+        room[a] += moved
+        if room[a] >= 0:
+            count -= 1
+            overfull[turn] = overfull[count]
+        if 0 <= room[partner] < moved:
+            overfull[count] = partner
+            count += 1
+        room[partner] -= moved
+    return count == 0

@@ -1,0 +1,98 @@
+import random
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import cardfair
+from cardfair._numbers.float32 import widen
+from tests.cardfair import naive
+
+
+@pytest.mark.parametrize(
+    ("sizes", "capacities", "value"),
+    [
+        ([0.1, 0.2], [0.3], 2),
+        ([36.6, 26.8, 36.6], [100], 3),
+        (np.array([0.1, 0.2], np.float32), [0.3], 2),
+        ([np.float32(0.1), np.float16(0.2)], [Decimal("0.3")], 2),
+        ([0.1, 0.7], [0.7999999999999999], 1),
+        ([1 / 3] * 3, [1], 3),
+        ([Fraction(1, 3)] * 4, [1], 3),
+        ([Decimal("0.1" + "0" * 30 + "1"), Decimal("0.2")], [Decimal("0.3")], 1),
+        ([2**62] * 4, [2**63 - 1] * 2, 1),
+        (np.array([2**63, 2**63 - 1], np.uint64), np.array([2**64 - 1], np.uint64), 2),
+        ([2**53 + 1, 1], [float(2**53)], 1),
+        ([10**400, 1], [10**400 + 1], 2),
+        ([1e-30] * 20 + [1e30] * 20, [1e-29, 1e31], 10),
+        ([5e-324] * 3, [1e-323], 2),
+        ([1e308] * 4, [1.7e308] * 2, 1),
+        ([1, 2, 3, 4], [3, 2**63 - 1], 2),
+        ([0, 0, 0, 0], [0, -0.0], 2),
+        ([], [1], 0),
+        ([1], [1, 1], 0),
+        (range(4), (6,), 4),
+        (np.arange(10)[::2], np.array([6], np.int8), 3),
+    ],
+)
+@pytest.mark.parametrize("method", ["linear", "paper"])
+def test_numbers_mean_what_was_typed(sizes, capacities, value, method):
+    result = cardfair.solve(sizes, capacities, method)
+    assert (result.value, result.status) == (value, "optimal")
+    assert cardfair.check(sizes, capacities, result.assignment) == value
+
+
+@pytest.mark.parametrize("unit", [1 / 3, 0.1, 1e-25 / 7, 1e25 / 7])
+@pytest.mark.parametrize("improve", ["none", "search", "exact"])
+def test_rounded_numbers_give_feasible_packings_and_true_bounds(unit, improve):
+    rng = random.Random(1)
+    for sizes, capacities in naive.tight_instances(6, 80):
+        sizes = [size * unit * rng.choice([1] * 9 + [1e-9]) for size in sizes]
+        capacities = [capacity * unit for capacity in capacities]
+        result = cardfair.solve(sizes, capacities, improve=improve, fill=True)
+        assert naive.value_if_feasible(sizes, capacities, result.assignment) == result.value
+        assert result.k == naive.formula_k(sizes, capacities)
+        assert result.k - 1 <= result.value <= naive.optimum(sizes, capacities)
+        assert naive.optimum(sizes, capacities) <= result.upper_bound
+
+
+def test_float32_keeps_its_shortest_form():
+    rng = np.random.default_rng(0)
+    anything = rng.integers(0, 0x7F800000, 50_000, np.int32).view(np.float32)
+    usual = (rng.random(50_000) * 10.0 ** rng.integers(-3, 8, 50_000)).astype(np.float32)
+    narrow = np.concatenate([anything, usual, 2 ** np.arange(-40, 40, dtype=np.float32)])
+    assert (widen(narrow) == narrow.astype(str).astype(float)).all()
+
+
+@pytest.mark.parametrize(
+    ("sizes", "capacities", "cause"),
+    [
+        ([1, None], [1], "null size: at index 1"),
+        ([1, float("nan")], [1], "NaN size: at index 1"),
+        ([1], [float("inf")], "infinite capacity: at index 0"),
+        ([1, 2, -3], [1], "negative size: -3 at index 2"),
+        ([1], [-0.5], "negative capacity: -0.5 at index 0"),
+        ([1], [], "no knapsacks"),
+        (["1"], [1], "non-numeric size"),
+        ([True], [1], "non-numeric size"),
+        ([1], 5, "not a list"),
+        (np.ones((2, 2)), [5], "not a list"),
+        ([Decimal("1e999999999")], [1], "too large"),
+        ([1], range(10**12), "too large: 1,000,000,000,000 knapsacks"),
+    ],
+)
+def test_bad_input_is_named(sizes, capacities, cause):
+    with pytest.raises(cardfair.InvalidInstance, match=cause):
+        cardfair.solve(sizes, capacities)
+
+
+def test_a_false_equal_capacity_flag_is_invalid():
+    with pytest.raises(cardfair.InvalidInstance, match="equal_capacity is true"):
+        cardfair.solve([1], [1, 2], equal_capacity=True)
+
+
+@pytest.mark.parametrize("option", [{"method": "x"}, {"improve": None}, {"time_limit": 0}])
+def test_bad_options_are_named(option):
+    with pytest.raises(ValueError, match=next(iter(option))):
+        cardfair.solve([1], [1], **option)
