@@ -10,7 +10,7 @@ LISTED = 5
 
 _HEADINGS = (
     ("", "", "proven", "certified", "", "true", "", "", ""),
-    ("", "solved", "optimal", "mean", "min", "mean", "min", "over", "guarantee"),
+    ("", "solved", "optimal", "mean", "min", "mean", "min", "rows", "guarantee"),
 )
 _KEY = """\
 certified: value / upper_bound, over all solved rows.
