@@ -6,9 +6,12 @@ inside `main`, which keeps `--help` quick.
 """
 
 import argparse
+import gc
 import importlib
+import io
 import logging
 import os
+import signal
 import sys
 
 from cardfair import InvalidInstance, __version__
@@ -71,7 +74,15 @@ def main(argv: list[str]) -> int:
 
 
 def console() -> None:
-    log = logging.getLogger("cardfair")
-    log.setLevel(logging.INFO)
-    log.addHandler(logging.StreamHandler())
-    sys.exit(main(sys.argv[1:]))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log, screen = logging.getLogger("cardfair"), logging.StreamHandler()
+    log.setLevel(logging.DEBUG)  # for the log that a run keeps in its output
+    screen.setLevel(logging.INFO)
+    log.addHandler(screen)
+    log.propagate = False
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    code = main(sys.argv[1:])
+    gc.freeze()  # collecting Numba's and Dask's objects at exit would take a fifth of a second
+    sys.exit(code)

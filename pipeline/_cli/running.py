@@ -1,0 +1,85 @@
+"""What `run` and `submit` share: progress, and what is printed at the end."""
+
+import argparse
+import contextlib
+import logging
+import sys
+from collections.abc import Iterator
+
+from pipeline import _run
+from pipeline._cli.run_flags import workflow_keys
+from pipeline._errors import DONE
+from pipeline._outcomes import RunOutcome
+from pipeline._request import Request
+from pipeline._summary.stored import read_summary
+from pipeline._summary.text import format_summary
+from pipeline._summary.wording import counted, plain
+from pipeline._workflow import Workflow
+
+_NAMED = 10  # faults listed one by one
+
+
+def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
+    workflow.override(workflow_keys(args))
+    request = workflow.request(args.overwrite, args.repair)
+    if args.dry_run:
+        _print_plan(request)
+        return DONE
+    if args.quiet:
+        for handler in logging.getLogger("cardfair").handlers:
+            handler.setLevel(logging.ERROR)
+    with _progress_bar(sys.stderr.isatty() and not args.quiet) as progress:
+        outcome = _run.run(request, progress=progress)
+    if not args.quiet:
+        print(format_summary(read_summary(request.output)))
+        added = f"Solved {counted(outcome.solved, 'instance')}" if outcome.solved else "Nothing new"
+        print(f"\n{added}. Results and report.html are in {request.output}")
+    _print_faults(outcome, request)
+    return outcome.exit_code
+
+
+@contextlib.contextmanager
+def _progress_bar(wanted: bool) -> Iterator[_run.Progress | None]:
+    if not wanted:
+        yield None
+        return
+    from tqdm import tqdm
+
+    layout = "{percentage:3.0f}% |{bar}| {desc}, {remaining} left"
+    with contextlib.ExitStack() as stack:
+        bars: list[tqdm] = []
+
+        def show(rows: int, done: float) -> None:
+            if not bars:
+                bars.append(stack.enter_context(tqdm(total=1.0, bar_format=layout, leave=False)))
+            rate = rows / max(bars[0].format_dict["elapsed"], 1e-3)
+            bars[0].n = min(done, 1.0)
+            bars[0].set_description_str(f"{rows:,} instances, {rate:,.{int(rate < 100)}f}/s")
+
+        yield show
+
+
+def _print_plan(request: Request) -> None:
+    plan = _run.dry_run(request)
+    lines = [("solve", f"{name} ({reason})") for name, reason in plan.solve.items()]
+    lines += [("skip", f"{name} (already solved)") for name in plan.skip]
+    lines += [("prune" if request.prune else "keep", f"{name} (gone)") for name in plan.gone]
+    lines += [("unreadable", f"{name}: {cause}") for name, cause in plan.unreadable.items()]
+    for action, text in lines:
+        print(f"{action:<10} {plain(text, 2000)}")
+    print(f"Would solve {counted(len(plan.solve), 'file')} and skip {len(plan.skip):,}.")
+
+
+def _print_faults(outcome: RunOutcome, request: Request) -> None:
+    lines = [f"cannot read {name}: {cause}" for name, cause in outcome.unreadable.items()]
+    if len(lines) > _NAMED:
+        lines[_NAMED:] = [f"cannot read {counted(len(lines) - _NAMED, 'more file')}"]
+    if outcome.new_invalid:
+        lines.append(
+            f"{counted(outcome.new_invalid, 'new invalid row')}; the causes are in the summary "
+            f"and the error column of {request.output}"
+        )
+        for cause in read_summary(request.output)["invalid_causes"][:_NAMED]:
+            lines.append("{source}, row {row}: {error}".format(**cause["examples"][0]))
+    for line in lines:
+        print(f"cardfair: {plain(line, 2000)}", file=sys.stderr)

@@ -1,0 +1,113 @@
+"""From the cluster settings to an executor."""
+
+import contextlib
+import json
+import logging
+import os
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from pipeline._cluster.local import local_cluster, prepare_workers
+from pipeline._cluster.task import Task
+from pipeline._errors import PipelineError, UsageError
+from pipeline._location import redact
+from pipeline._settings import WORKER_TIMEOUT, Cluster
+
+if TYPE_CHECKING:
+    from pipeline._cluster.executor import Executor
+
+log = logging.getLogger("cardfair")
+
+
+@contextlib.contextmanager
+def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Executor"]:
+    """Uses the caller's `client` if there is one, and leaves it open."""
+    with contextlib.ExitStack() as stack:
+        own = client is None
+        local = own and not _names_a_scheduler(cluster)
+        if local:
+            prepare_workers()
+        from distributed import Client
+
+        from pipeline._cluster.executor import Executor
+
+        if local:
+            started = stack.enter_context(local_cluster(cluster.workers))
+            client = stack.enter_context(Client(started, set_as_default=False))
+        elif own:
+            client = stack.enter_context(contextlib.closing(_connect(cluster)))
+        executor = Executor(client, probe, cluster.timeout or WORKER_TIMEOUT)
+        if not local:
+            stack.callback(executor.close, Task("pipeline._archive.reader:forget_cursors", ()))
+        yield executor
+
+
+def _names_a_scheduler(cluster: Cluster) -> bool:
+    if cluster.workers:
+        return False
+    if cluster.scheduler or cluster.scheduler_file:
+        return True
+    import dask.config
+
+    return bool(dask.config.get("scheduler-address", None))
+
+
+def _connect(cluster: Cluster) -> Any:
+    import dask.config
+    from dask.utils import parse_timedelta
+    from distributed import Client
+
+    timeout = cluster.timeout or parse_timedelta(
+        dask.config.get("distributed.comm.timeouts.connect")
+    )
+    address = cluster.scheduler or dask.config.get("scheduler-address", None)
+    if cluster.scheduler_file:
+        address = _address_in(cluster.scheduler_file, timeout)
+    security = _security(cluster)
+    if security.require_encryption and "://" not in address:
+        address = f"tls://{address}"
+    log.debug("Connecting to %s", redact(address))
+    try:
+        return Client(address, security=security, timeout=timeout, set_as_default=False)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise UsageError(redact(f"cannot use the scheduler address {address}: {error}")) from None
+    except OSError as error:
+        cause = error.__cause__ or error
+        message = f"cannot reach the scheduler at {address} within {timeout:g} s: {cause}"
+        raise PipelineError(redact(message)) from None
+
+
+def _address_in(scheduler_file: str, timeout: float) -> str:
+    """Dask itself would wait for the file for ever."""
+    deadline = time.monotonic() + timeout
+    while True:
+        try:
+            with open(scheduler_file) as file:
+                return str(json.load(file)["address"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            if time.monotonic() > deadline:
+                raise PipelineError(
+                    f"no scheduler address in {scheduler_file} after {timeout:g} s: {error}"
+                ) from None
+            time.sleep(0.1)
+
+
+def _security(cluster: Cluster) -> Any:
+    from distributed import Security
+
+    files = {
+        "tls_ca_file": cluster.tls_ca_file,
+        "tls_client_cert": cluster.tls_cert,
+        "tls_client_key": cluster.tls_key,
+    }
+    given = {name: path for name, path in files.items() if path}
+    for path in given.values():
+        if not os.path.isfile(path):
+            raise UsageError(f"there is no TLS file {path}")
+    try:
+        security = Security(require_encryption=True, **given) if given else Security()
+        security.get_connection_args("client")
+    except OSError as error:
+        raise UsageError(f"the TLS files cannot be used: {error}") from None
+    return security

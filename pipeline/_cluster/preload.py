@@ -1,0 +1,14 @@
+"""Imported once by the process that local workers are forked from, so they start ready."""
+
+import gc
+
+import distributed.nanny  # noqa: F401
+
+import pipeline._tasks.solve  # noqa: F401
+from cardfair._options import Options
+from pipeline._cluster.remote import build
+from pipeline._tasks.probe import warm_up
+
+build()
+warm_up(Options())
+gc.freeze()

@@ -1,0 +1,217 @@
+"""One run: lock the output, plan, drop stale rows, solve, summarise."""
+
+import contextlib
+import functools
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pipeline._archive.discover import Listing, discover
+from pipeline._cluster.connect import executor_for
+from pipeline._cluster.mapping import results_of
+from pipeline._cluster.task import Task
+from pipeline._errors import PipelineError, UsageError
+from pipeline._location import Location, redact
+from pipeline._outcomes import RunOutcome
+from pipeline._plan import Plan, make_plan
+from pipeline._request import Request
+from pipeline._solving import Solving
+from pipeline._store.layout import Layout
+from pipeline._store.lock import lock_for
+from pipeline._store.parts import Damaged
+from pipeline._store.record import RunRecord
+from pipeline._store.store import Store, refuse_foreign
+from pipeline._store.summary_files import summarise
+from pipeline._tasks.job import Job
+from pipeline._verify import find_sources, recheck_parts
+
+if TYPE_CHECKING:
+    from pipeline._cluster.executor import Executor
+
+log = logging.getLogger("cardfair")
+Progress = Callable[[int, float], None]
+
+
+def dry_run(request: Request) -> Plan:
+    """What a run would do. Writes nothing."""
+    layout = Layout(request.output)
+    listing = _list(request, layout)
+    store = _open(request, layout, lambda: None)
+    return make_plan(listing, store.manifest, request.output, request.settings)
+
+
+def run(request: Request, client: Any = None, progress: Progress | None = None) -> RunOutcome:
+    layout = Layout(request.output)
+    facts = {"input": str(request.input), "settings": request.settings.to_json()}
+    record, lock = RunRecord(layout, facts), lock_for(layout)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_storage_errors())
+        if layout.state.stat() is None:  # refuse before leaving anything there
+            _list(request, layout)
+        stack.callback(lock.release)
+        lock.acquire(record.holder)
+        stack.enter_context(_recorded(record))
+        listing = _list(request, layout)
+        store = _open(request, layout, lock.guard)
+        outcome = _Run(request, client, store, record, progress).finish(listing)
+        record.facts |= {"solved": outcome.solved, "exit_code": outcome.exit_code}
+        record.facts |= {"new_invalid": outcome.new_invalid, "unreadable": len(outcome.unreadable)}
+        return outcome
+
+
+@contextlib.contextmanager
+def _storage_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise PipelineError(redact(str(error))) from error
+
+
+@contextlib.contextmanager
+def _recorded(record: RunRecord) -> Iterator[None]:
+    log.addHandler(record)
+    try:
+        record.save()
+        yield
+    except KeyboardInterrupt:
+        record.finish("interrupted", exit_code=1)
+        raise
+    except Exception as error:
+        log.debug("Failed: %s", error, exc_info=not isinstance(error, PipelineError))
+        record.finish("failed", error=redact(str(error)), exit_code=getattr(error, "exit_code", 1))
+        raise
+    else:
+        record.finish("done")
+    finally:
+        log.removeHandler(record)
+
+
+def _list(request: Request, layout: Layout) -> Listing:
+    refuse_foreign(layout, request.overwrite)
+    inside = f"{request.input.text}/".startswith(f"{request.output.text}/")
+    listing = discover(request.input, request.output)
+    if request.input == request.output or (inside and not listing.files):
+        raise UsageError(f"OUTPUT cannot be INPUT or hold it: {request.output}")
+    # A prefix of a bucket, like a glob, ceases to exist when its last file is taken away.
+    emptied = not request.input.local or listing.root != request.input
+    if not listing.exists and not (emptied and layout.manifest.stat() and not request.overwrite):
+        raise UsageError(f"there is no input at {request.input}")
+    return listing
+
+
+def _open(request: Request, layout: Layout, guard: Callable[[], None]) -> Store:
+    store = Store(layout, guard)
+    if store.strangers:
+        raise UsageError(
+            f"{layout.results} holds files that cardfair did not write, such as "
+            f"{store.strangers[0]!r}; move them away, or readers will take them for results"
+        )
+    old, new = store.manifest.settings, request.settings.to_json()
+    resuming = store.manifest.overwriting and old == new
+    if (request.overwrite and not resuming) or (old != new and not store.manifest.parts):
+        store.start_afresh(new)
+        store.manifest.overwriting = request.overwrite
+    elif old != new:
+        changes = [f"{key} {old[key]}, not {new[key]}" for key in new if old[key] != new[key]]
+        raise UsageError(
+            f"{layout.output} was solved with other settings ({'; '.join(changes)}); "
+            "use another OUTPUT, or --overwrite to replace its results"
+        )
+    return store
+
+
+@dataclass
+class _Run:
+    request: Request
+    client: Any
+    store: Store
+    record: RunRecord
+    progress: Progress | None
+
+    def finish(self, listing: Listing) -> RunOutcome:
+        request, store = self.request, self.store
+        self.job = Job(store.layout, request.settings)
+        self.inputs = [listing.root.join(name) for name in list(listing.files)[:20]]
+        with contextlib.ExitStack() as self.stack:
+            plan = self._plan(listing)
+            store.sweep()
+            solving = Solving(self.job, store, plan)
+            if plan.pieces:
+                solving.run(self.executor, self._report)
+            summarise(store, plan.unreadable)
+        store.sweep()
+        tally = store.tally()
+        outcome = RunOutcome(
+            instances=tally.instances,
+            optimal=tally.optimal,
+            approximate=tally.approximate,
+            invalid=tally.invalid,
+            solved=solving.rows,
+            new_invalid=min(store.manifest.unreported, tally.invalid),
+            unreadable=dict(plan.unreadable),
+        )
+        for name, cause in plan.unreadable.items():
+            log.debug("Cannot read %s: %s", name, cause)
+        log.debug("Solved %d instances, of which %d invalid", outcome.solved, outcome.new_invalid)
+        store.manifest.unreported, store.manifest.overwriting = 0, False
+        store.save()
+        return outcome
+
+    @functools.cached_property
+    def executor(self) -> "Executor":
+        """The cluster, which starts only when something needs it."""
+        token = self.store.layout.runs.join(f"{self.record.run}.json")
+        probe = Task("pipeline._tasks.probe:probe", (self.job, self.inputs, token))
+        return self.stack.enter_context(executor_for(self.request.cluster, self.client, probe))
+
+    def _report(self, rows: int, done: float) -> None:
+        self.record.update(solved=rows, done=round(done, 4))
+        if self.progress:
+            self.progress(rows, done)
+
+    def _plan(self, listing: Listing) -> Plan:
+        """Plan, and remove the rows that are stale or damaged; again, if that loses others."""
+        request, store = self.request, self.store
+        repair = request.repair
+        while True:
+            plan = make_plan(listing, store.manifest, request.output, request.settings)
+            for name in plan.gone if request.prune else ():
+                del store.manifest.inputs[name]
+                plan.unreadable.pop(name, None)
+            store.settle()
+            self._drop_stale()
+            if store.manifest.retired:
+                continue
+            if repair and store.manifest.parts:
+                self._find_damage()
+            repair = False
+            store.tally()
+            if not store.damaged:
+                log.debug("%d files to solve, %d unchanged", len(plan.solve), len(plan.skip))
+                return plan
+
+    def _drop_stale(self) -> None:
+        store, tasks = self.store, []
+        for name, part in list(store.manifest.parts.items()):
+            kept = list(filter(store.manifest.is_current, part.segments))
+            if not kept:
+                store.retire(name)
+            elif kept != part.segments:
+                tasks.append(Task("pipeline._tasks.solve:carry_over", (self.job, name, kept), name))
+        for name, carried in results_of(self.executor, tasks) if tasks else ():
+            if isinstance(carried, Damaged):
+                store.discard(name, str(carried))
+            else:
+                store.retire(name, carried)
+
+    def _find_damage(self) -> None:
+        store = self.store
+        sources = find_sources(store.manifest, Location(store.manifest.root))
+        findings = recheck_parts(self.executor, self.job, store.manifest, sources)
+        for name, faults in findings.faults.items():
+            store.discard(name, faults[0])
+        store.manifest.tally, store.manifest.summary = None, {}
+        for name, part in list(store.manifest.parts.items()):
+            if part.crashed:
+                store.discard(name, "its row will be tried again")

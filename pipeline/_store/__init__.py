@@ -1,0 +1,1 @@
+"""The output folder: its parts, manifest, lock and run records."""

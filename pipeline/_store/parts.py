@@ -1,0 +1,115 @@
+"""A result part: a Parquet file whose footer says what it holds and whose name checks it."""
+
+import hashlib
+import json
+import uuid
+import zlib
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipeline._location import Location
+from pipeline._schema import RESULTS
+from pipeline._store.layout import PART_NAME, decode, encode
+from pipeline._store.manifest import Part, Segment, read_part
+from pipeline._summary.tally import Tally
+
+_KEY = b"cardfair"
+_SCALARS = [name for name in RESULTS.names if name != "assignment"]
+
+WRITER_OPTIONS = {
+    "compression": "snappy",
+    "use_dictionary": [
+        *(name for name in _SCALARS if name not in ("instance_id", "row")),
+        "assignment.list.element",
+    ],
+    "column_encoding": {"row": "DELTA_BINARY_PACKED"},
+    "write_statistics": ["instance_id", "row", "k", "ratio"],
+    "write_page_checksum": True,
+    "write_batch_size": 16384,
+    "store_schema": False,  # so that dictionary arrays read back as plain strings
+}
+
+
+class Damaged(Exception):
+    """A part is not what was written."""
+
+
+class Staged(NamedTuple):
+    """A part that a worker has written and the driver has yet to publish."""
+
+    name: str
+    temporary: str
+    part: Part
+    tally: Tally
+
+
+class Footer(NamedTuple):
+    settings: dict[str, Any]
+    part: Part
+    tally: Tally
+
+
+def to_bytes(table: pa.Table, record: dict[str, Any]) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    with pq.ParquetWriter(sink, RESULTS, **WRITER_OPTIONS) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({_KEY: encode(record)})
+    return sink.getvalue()
+
+
+def stage(
+    table: pa.Table,
+    segments: list[Segment],
+    settings: dict[str, Any],
+    staging: Location,
+    crashed: bool = False,
+) -> Staged:
+    """Write a part under a name that no other attempt has."""
+    tally = Tally.of(table)
+    record = {"segments": segments, "crashed": crashed}
+    data = to_bytes(table, record | {"settings": settings, "tally": tally.to_json()})
+    inputs = list(dict.fromkeys(segment[:2] for segment in segments))
+    identity = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:16]
+    name = f"part-{identity}-{segments[0].start:012d}-{zlib.crc32(data):08x}.parquet"
+    temporary = f"{uuid.uuid4().hex}.staged"
+    staging.join(temporary).write_bytes(data)
+    return Staged(name, temporary, Part(data.size, segments, crashed), tally)
+
+
+def _footer(metadata: pq.FileMetaData, location: Location, size: int) -> Footer:
+    record = decode(metadata.metadata[_KEY], location)
+    part = read_part(size, record["segments"], record["crashed"])
+    return Footer(record["settings"], part, Tally.from_json(record["tally"]))
+
+
+_DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError)
+
+
+def read_footer(location: Location, size: int) -> Footer:
+    """Only a fault in the bytes counts as damage; one of the storage is an OSError."""
+    with location.open() as file:
+        file.seek(max(0, size - 8))
+        length = int.from_bytes(file.read(4), "little") + 8
+        file.seek(max(0, size - length))
+        tail = file.read()
+    try:
+        return _footer(pq.read_metadata(pa.BufferReader(b"PAR1" + tail)), location, size)
+    except _DAMAGE as error:
+        raise Damaged(f"its footer cannot be read ({error})") from None
+
+
+def read_whole(location: Location) -> tuple[pa.Table, Footer]:
+    try:
+        data = location.read_bytes()
+    except FileNotFoundError:
+        raise Damaged("it is missing") from None
+    named = PART_NAME.fullmatch(location.name)
+    if not named or f"{zlib.crc32(data):08x}" != named["checksum"]:
+        raise Damaged("its checksum does not match")
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        return file.read(use_threads=False), _footer(file.metadata, location, len(data))
+    except _DAMAGE as error:
+        raise Damaged(f"it cannot be read ({error})") from None

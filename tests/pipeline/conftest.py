@@ -1,0 +1,12 @@
+import pytest
+from distributed import Client
+
+from pipeline._cluster.local import local_cluster, prepare_workers
+
+
+@pytest.fixture(scope="session")
+def client():
+    """A real cluster of two worker processes, for tests that do it no harm."""
+    prepare_workers()
+    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+        yield client
