@@ -19,6 +19,7 @@ REASONS = {
     "pigeonhole": "some knapsack would have to take more of the large items than it can hold",
     "exhaustive": "every way of sharing the items was tried or ruled out",
     "pattern-lp": "the items cannot be covered even by fractions of the packings that fit",
+    "divisibility": "the sizes differ in steps too coarse to use the room that they would need",
 }
 PROOFS = tuple(REASONS)
 UNPROVEN = -1

@@ -1,0 +1,166 @@
+"""Walks that keep k items in every knapsack and swap one or two at a time.
+
+They need only linear memory, so they are what large problems get. They never refute.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cardfair._exact.problem import Problem, Strategy, Verdict
+from cardfair._jit import Floats, Ints, entry, kernel
+
+_MOST_SAMPLED = 10
+_LONGEST_TURN = 30_000_000
+_PATIENCE = 300  # failures before the exact walk accepts a worse move
+_ANY_WASTE = 2**62
+_WRONG, _OVERFULL, _RANDOM = range(3)
+
+
+class _Walk(NamedTuple):
+    held: Ints  # the sizes in each knapsack, m by k
+    excess: Ints  # load less capacity
+    failures: Floats  # how often a step found no move for the knapsack
+    wrong: Ints  # the knapsacks that are overfull or waste too much, in no order
+    place: Ints  # in `wrong`, or -1
+    counts: Ints  # _WRONG, _OVERFULL, _RANDOM
+    offers: Ints  # for two knapsacks, the sums of one sampled item, then of two
+    slots: Ints  # the items behind each offer
+
+
+def weighted_walk(problem: Problem) -> Strategy:
+    """Lower the total overflow, giving more weight to knapsacks that stay overfull."""
+    return _walk(problem, _ANY_WASTE)
+
+
+def exact_walk(problem: Problem) -> Strategy:
+    """Lower the number of knapsacks that are not full to within their part of the slack."""
+    return _walk(problem, -(-problem.slack // problem.m))
+
+
+def _walk(problem: Problem, most_waste: int) -> Strategy:
+    walk = _start(problem, most_waste)
+    yield 50_000 + 30 * len(problem.sizes)
+    cost = 100 + walk.offers.shape[1] ** 2 // 2
+    turn = 300_000
+    while walk.counts[_OVERFULL]:
+        _steps(walk, most_waste, turn // cost)
+        if walk.counts[_OVERFULL]:
+            yield turn
+            turn = min(turn + turn // 4, _LONGEST_TURN)
+    return Verdict(owner=np.argsort(walk.held.ravel()) // problem.k)
+
+
+def _start(problem: Problem, most_waste: int) -> _Walk:
+    """Deal at random, and give the lightest hand to the smallest knapsack."""
+    m, k = problem.m, problem.k
+    held = np.random.default_rng(0).permutation(problem.sizes).reshape(m, k)
+    held = held[np.argsort(held.sum(axis=1), kind="stable")]
+    excess = held.sum(axis=1) - problem.capacities
+    listed = np.flatnonzero((excess > 0) | (excess < -most_waste))
+    wrong, place = np.zeros(m, np.int64), np.full(m, -1)
+    wrong[: len(listed)], place[listed] = listed, np.arange(len(listed))
+    sampled = range(min(k, _MOST_SAMPLED))
+    slots = np.array([(i, i) for i in sampled] + [(i, j) for i in sampled for j in range(i)])
+    counts = np.array([len(listed), np.count_nonzero(excess > 0), 0])
+    offers = np.empty((2, len(slots)), np.int64)
+    return _Walk(held, excess, np.zeros(m), wrong, place, counts, offers, slots)
+
+
+@entry()
+def _steps(walk: _Walk, most_waste: int, steps: int) -> None:
+    """Each step takes a wrong knapsack a and another b, and looks for a swap that mends a."""
+    m, counts = len(walk.excess), walk.counts
+    singles = min(walk.held.shape[1], _MOST_SAMPLED)
+    for _ in range(steps):
+        if counts[_OVERFULL] == 0:
+            return
+        a, b = walk.wrong[_below(counts, counts[_WRONG])], _below(counts, m)
+        if most_waste < _ANY_WASTE and _below(counts, 3) == 0:
+            b = walk.wrong[_below(counts, counts[_WRONG])]
+        if a == b:
+            continue
+        _offer(walk, a, walk.offers[0], singles)
+        _offer(walk, b, walk.offers[1], singles)
+        # In unsigned arithmetic the least miss is the nearest above, the most the nearest below.
+        least, most = np.uint64(2**64 - 1), np.uint64(0)
+        for i in range(len(walk.slots)):
+            wanted = walk.offers[0, i] - walk.excess[a]
+            for taken in walk.offers[1, :singles] if i < singles else walk.offers[1, singles:]:
+                miss = np.uint64(wanted - taken)
+                least, most = min(least, miss), max(most, miss)
+        above, below = walk.excess[a] + np.int64(least), walk.excess[a] + np.int64(most)
+        cost_above = _cost(walk, a, b, above, most_waste)
+        cost_below = _cost(walk, a, b, below, most_waste)
+        moved = above if cost_above <= cost_below else below
+        change = min(cost_above, cost_below) - _cost(walk, a, b, np.int64(0), most_waste)
+        if change >= 0:
+            walk.failures[a] += 1
+        stuck = most_waste < _ANY_WASTE and walk.failures[a] > _PATIENCE
+        if stuck:
+            walk.failures[a] = 0
+            moved = above if walk.excess[a] > 0 else below
+        if change <= 0 or stuck:
+            _swap(walk, a, b, moved, singles)
+            _shift(walk, a, -moved, most_waste)
+            _shift(walk, b, moved, most_waste)
+
+
+@kernel
+def _below(counts: Ints, bound: int) -> int:
+    """A random number from 0 to bound - 1, by a linear congruential generator."""
+    counts[_RANDOM] = np.uint64(counts[_RANDOM]) * np.uint64(6364136223846793005) + np.uint64(1)
+    return (((counts[_RANDOM] >> 33) & (2**31 - 1)) * bound) >> 31
+
+
+@kernel
+def _offer(walk: _Walk, knapsack: int, offers: Ints, singles: int) -> None:
+    held = walk.held[knapsack]
+    for i in range(singles):
+        j = i + _below(walk.counts, len(held) - i)
+        held[i], held[j] = held[j], held[i]
+        offers[i] = held[i]
+    for i in range(singles, len(offers)):
+        offers[i] = held[walk.slots[i, 0]] + held[walk.slots[i, 1]]
+
+
+@kernel
+def _cost(walk: _Walk, a: int, b: int, moved: int, most_waste: int) -> float:
+    """How bad a and b would be after `moved` units of load went from a to b."""
+    first, second = walk.excess[a] - moved, walk.excess[b] + moved
+    if most_waste == _ANY_WASTE:
+        m = len(walk.excess)
+        return (m + walk.failures[a]) * max(first, 0) + (m + walk.failures[b]) * max(second, 0)
+    first, second = max(first, -most_waste - first, 0), max(second, -most_waste - second, 0)
+    # Any two wrong knapsacks cost more than one, whatever their distances from right.
+    return float(first + second) * (1e30 if first and second else 1.0)
+
+
+@kernel
+def _swap(walk: _Walk, a: int, b: int, moved: int, singles: int) -> None:
+    for i in range(len(walk.slots)):
+        for j in range(singles) if i < singles else range(singles, len(walk.slots)):
+            if walk.offers[0, i] - walk.offers[1, j] == moved:
+                for side in range(1 if i < singles else 2):
+                    here, there = walk.slots[i, side], walk.slots[j, side]
+                    walk.held[a, here], walk.held[b, there] = (
+                        walk.held[b, there],
+                        walk.held[a, here],
+                    )
+                return
+
+
+@kernel
+def _shift(walk: _Walk, knapsack: int, load: int, most_waste: int) -> None:
+    counts, excess, place = walk.counts, walk.excess[knapsack] + load, walk.place[knapsack]
+    counts[_OVERFULL] += int(excess > 0) - int(walk.excess[knapsack] > 0)
+    walk.excess[knapsack] = excess
+    wrong = excess > 0 or excess < -most_waste
+    if wrong and place < 0:
+        walk.wrong[counts[_WRONG]], walk.place[knapsack] = knapsack, counts[_WRONG]
+        counts[_WRONG] += 1
+    elif place >= 0 and not wrong:
+        counts[_WRONG] -= 1
+        last = walk.wrong[counts[_WRONG]]
+        walk.wrong[place], walk.place[last] = last, place
+        walk.place[knapsack] = -1
