@@ -1,0 +1,1 @@
+"""Present one result: in words, as JSON or as CSV."""

@@ -1,0 +1,54 @@
+"""The flags that choose the form of one answer, and the printing of it."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from cardfair import Result
+from pipeline._answer.data import as_csv, as_json
+from pipeline._answer.packing import packing
+from pipeline._answer.words import as_words
+from pipeline._text.messages import show
+
+_FORMS = {"words": as_words, "json": as_json, "csv": as_csv}
+
+
+def add_answer_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the answer")
+    forms = group.add_mutually_exclusive_group()
+    for form, purpose in (("json", "one JSON object"), ("csv", "CSV, one row an item")):
+        forms.add_argument(
+            f"--{form}", dest="answer_form", action="store_const", const=form, help=purpose
+        )
+    group.add_argument(
+        "-o",
+        dest="answer_file",
+        metavar="FILE",
+        help="write it to FILE; a name ending in .json or .csv chooses that form",
+    )
+
+
+def print_answer(
+    args: argparse.Namespace,
+    sizes: Iterable[Any],
+    capacities: Iterable[Any],
+    result: Result,
+    item_names: Sequence[str] | None = None,
+    knapsack_names: Sequence[str] | None = None,
+) -> None:
+    """Print `result` as the flags ask. The numbers may be integers, floats or Decimals."""
+    path = args.answer_file
+    suffix = (path or "").rpartition(".")[2].lower()
+    form = args.answer_form or (suffix if suffix in _FORMS else "words")
+    lines = _FORMS[form](packing(sizes, capacities, result, item_names, knapsack_names))
+    text = "".join(f"{line}\n" for line in lines)
+    if path is None:
+        show(text)
+        return
+
+    from pipeline._atomic import atomic_write
+
+    # Excel reads a CSV file as UTF-8 only if it begins with a byte-order mark.
+    marked = form == "csv" and not text.isascii()
+    with atomic_write(path) as file:
+        file.write(text.encode("utf-8-sig" if marked else "utf-8"))
