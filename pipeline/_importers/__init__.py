@@ -1,0 +1,1 @@
+"""Convert text formats and long tables to a Parquet archive, in bounded memory."""

@@ -1,0 +1,56 @@
+"""Tell a file's format from its content."""
+
+import re
+from itertools import islice
+
+from pipeline._errors import UsageError
+from pipeline._importers.request import FORMATS
+from pipeline._importers.tokens import words
+from pipeline._text.numbers import is_number
+from pipeline._text.source import Source, is_filler, tidy
+
+_JSON_START = re.compile(r"\{|\[\s*\{|//")
+_ESICUP_START = re.compile(r"""(['"]).*\1\s+[0-9]+\s+[0-9]""")
+_ORLIB_START = re.compile(r"[0-9]+\s+(.*?\S)\s+[0-9][0-9.,]*\s+[0-9]+\s+[0-9]+(\s|$)")
+
+
+def detect(source: Source) -> str:
+    if source.is_parquet:
+        return "long"
+    lines = [tidy(line) for line in source.head().split("\n") if not is_filler(line)]
+    start = "\n".join(lines[:8])[:2000]
+    if _JSON_START.match(start) or source.suffix in (".jsonl", ".ndjson"):
+        return "jsonl"
+    if source.suffix in (".csv", ".tsv"):
+        return "csv"
+    if _ESICUP_START.match(start):
+        return "esicup"
+    if (found := _ORLIB_START.match(start)) and not is_number(found[1].split()[0]):
+        return "orlib"
+    first = start.split()[:2]
+    if len(first) == 2 and first[0].isdecimal() and is_number(first[1]):
+        return _by_count(source, lines)
+    if any("[" in line for line in lines[:200]) or re.search("[,;\t]", start):
+        return "csv"
+    raise UsageError(f"{source.name}: cannot tell the format; give --format {'|'.join(FORMATS)}")
+
+
+def _by_count(source: Source, lines: list[str]) -> str:
+    """The formats without names differ only in how many numbers follow the first two."""
+    rest = words(source)
+    a, b = (int(word) if word.isdecimal() and len(word) < 19 else -1 for word in islice(rest, 2))
+    count = sum(1 for _ in rest)
+    expected = {"bpp": a, "csp": 2 * a} | ({"mkp": a + 2 * b} if a > 0 and b > 0 else {})
+    fitting = [layout for layout, size in expected.items() if size == count]
+    # Half of a cutting-stock file has as many numbers as a whole bin-packing file.
+    if fitting == ["bpp"] and {len(line.split()) for line in lines[2:200]} == {2}:
+        fitting.append("csp")
+    if len(fitting) == 1:
+        return fitting[0]
+    if fitting:
+        raise UsageError(f"{source.name}: it could be {' or '.join(fitting)}; give --format")
+    needs = ", ".join(f"{layout} needs {size:,}" for layout, size in expected.items())
+    raise UsageError(
+        f"{source.name}: cannot tell the format, as {count:,} numbers follow the first two and "
+        f"{needs}; give --format to be shown the line at fault"
+    )

@@ -1,0 +1,65 @@
+"""The knapsacks of instances that have none of their own: from flags, or from a second table."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from pipeline._errors import PipelineError, UsageError
+from pipeline._importers.groups import open_groups
+from pipeline._importers.request import Remarks, Request
+from pipeline._text.knapsacks import NO_KNAPSACKS, Knapsacks, joined, knapsack_rows
+from pipeline._text.messages import at, quoted
+from pipeline._text.opening import open_table
+from pipeline._text.source import Source
+from pipeline._text.table import Column, Table
+
+Lookup = Callable[[str], Knapsacks]
+
+
+@contextmanager
+def open_knapsacks(request: Request, remarks: Remarks) -> Iterator[Lookup]:
+    """A function from an instance's id to its knapsacks."""
+    if given := request.knapsacks:
+        yield lambda _: given
+        return
+    if request.knapsack_file is None:
+        raise UsageError(NO_KNAPSACKS)
+    source = Source(request.knapsack_file, request.reading.encoding)
+    table = open_table(source, request.capacity_column, request.reading)
+    usual = (*filter(None, [request.group_by]), "instance_id")
+    owner = table.find(Column(request.id_column.flag, usual, request.id_column.given))
+    if owner is None:
+        yield _shared(table, request, usual[0], remarks)
+    else:
+        with _by_id(table, owner, request) as lookup:
+            yield lookup
+
+
+def _shared(table: Table, request: Request, id_name: str, remarks: Remarks) -> Lookup:
+    kinds = [kind for _, rows in knapsack_rows(table, request.m_column, None) for kind in rows]
+    with at(table.source.name):
+        knapsacks = joined(kinds)
+    remark = f"all knapsacks of {table.source.name} are used, as it has no column {quoted(id_name)}"
+
+    def lookup(_: str) -> Knapsacks:
+        remarks[remark] += 1
+        return knapsacks
+
+    return lookup
+
+
+@contextmanager
+def _by_id(table: Table, owner: int, request: Request) -> Iterator[Lookup]:
+    with open_groups() as groups:
+        for chunk, rows in knapsack_rows(table, request.m_column, owner):
+            words = [f"{capacity}*{'' if m is None else m}" for capacity, m in rows]
+            groups.add(table.read_ids(chunk, owner), words)
+
+        def lookup(name: str) -> Knapsacks:
+            pairs = (word.split("*") for word in groups[name])
+            kinds = [Knapsacks(capacity, int(m) if m else None) for capacity, m in pairs]
+            try:
+                return joined(kinds)
+            except PipelineError as error:
+                raise PipelineError(f"{table.source.name}: {quoted(name)}: {error}") from None
+
+        yield lookup
