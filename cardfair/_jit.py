@@ -27,12 +27,14 @@ Floats = NDArray[np.float64]
 F = TypeVar("F", bound=Callable[..., Any])
 
 _FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_njit: Any = numba.njit  # its stubs lack some of these flags
+_config: Any = numba.config
 _compiling = threading.RLock()
 
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call. Python must call `interpreted` instead."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
+    return cast(F, _njit(no_cpython_wrapper=True, **_FLAGS)(function))
 
 
 @functools.cache
@@ -109,7 +111,7 @@ def _compile(function: Callable[..., Any], signature: Any) -> Callable[..., Any]
         if (folder := cache_folder()) is not None:
             with contextlib.suppress(OSError):  # a full disk costs the cache, not the run
                 return _compile_cached(function, signature, folder)
-        return numba.njit(signature, **_FLAGS)(function)
+        return _njit(signature, **_FLAGS)(function)
 
 
 def _compile_cached(function: Callable[..., Any], signature: Any, folder: Path) -> Any:
@@ -118,9 +120,9 @@ def _compile_cached(function: Callable[..., Any], signature: Any, folder: Path) 
     # Numba does not lock its cache. With the lock, one process of a host compiles and the
     # others load its result.
     with FileLock(folder / f"{function.__name__}.lock"):
-        before = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder)
+        before = _config.CACHE_DIR
+        _config.CACHE_DIR = str(folder)
         try:
-            return numba.njit(signature, cache=True, **_FLAGS)(function)
+            return _njit(signature, cache=True, **_FLAGS)(function)
         finally:
-            numba.config.CACHE_DIR = before
+            _config.CACHE_DIR = before

@@ -1,5 +1,7 @@
 """Swap items between knapsacks until none overflows."""
 
+from typing import Any
+
 import numpy as np
 
 from cardfair._dispatch import Scratch
@@ -11,7 +13,7 @@ _PARTNERS = 24  # knapsacks tried for one swap
 @kernel
 def _best_swap(
     sizes: Ints, mine: Ints, theirs: Ints, over: int, room: int, price: float
-) -> tuple[float, int, int]:
+) -> tuple[float, Any, Any]:
     """The gain and the two places of the best swap out of a knapsack that is `over` too full.
 
     The other knapsack has `room`, and overflow there costs `price` times as much. The gain is
@@ -66,7 +68,7 @@ def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch, steps: int) -
         b = np.int64(random >> np.uint64(8) & np.uint64(0x7FFFFFFF)) * m >> 31
         a = overfull[turn]
         mine = slots[a * k : (a + 1) * k]
-        best, partner, give, take = 0.0, -1, 0, 0
+        best, partner, give, take = 0.0, np.int64(-1), 0, 0
         steps -= m if m < _PARTNERS else _PARTNERS
         for _ in range(min(m, _PARTNERS)):
             b += 1 + m // (2 * _PARTNERS)

@@ -35,6 +35,7 @@ def numbers(array: pa.Array) -> Numbers:
     if pa.types.is_dictionary(array.type):
         array = array.dictionary_decode()
     kind = array.type
+    values: NDArray[Any]
     long = _NOWHERE
     if pa.types.is_null(kind):
         values = np.zeros(len(array), np.int64)

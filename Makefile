@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SCRATCH ?= out/bench
+
+.PHONY: install demo test lint bench data
+
+install: $(VENV)/.installed
+
+demo: install
+	$(BIN)/cardfair submit workflows/demo.toml
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -q -n 2
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: install
+	$(BIN)/python -m benchmarks.speed $(SCRATCH)
+
+data: install
+	$(BIN)/cardfair generate data/sample.parquet --family mixed --count 2000 --seed 1
+	$(BIN)/cardfair generate data/paper.parquet --family mixed --count 300 --seed 2
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@

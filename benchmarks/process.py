@@ -1,0 +1,47 @@
+"""Time a whole command, and watch the memory and processor use of its processes."""
+
+import contextlib
+import subprocess
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import psutil
+
+_WORKER_SECONDS = 0.3  # a descendant's descendant that computed this long is a worker
+
+
+@dataclass
+class Measured:
+    seconds: float = 0.0
+    stdout: str = ""
+    stderr: str = ""
+    driver_mib: float = 0.0
+    worker_mib: float = 0.0
+    worker_seconds: list[float] = field(default_factory=list)
+
+
+def measure(*command: object, env: Mapping[str, str] | None = None) -> Measured:
+    """Peak resident memory and processor seconds are sampled four times a second."""
+    began = time.perf_counter()
+    process = psutil.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env
+    )
+    found = Measured()
+    busy: dict[int, float] = {}
+    while True:
+        try:
+            found.stdout, found.stderr = process.communicate(timeout=0.25)
+            break
+        except subprocess.TimeoutExpired:
+            with contextlib.suppress(psutil.Error):
+                found.driver_mib = max(found.driver_mib, process.memory_info().rss / 2**20)
+                for child in process.children(recursive=True):
+                    if child.ppid() != process.pid:
+                        found.worker_mib = max(found.worker_mib, child.memory_info().rss / 2**20)
+                        busy[child.pid] = sum(child.cpu_times()[:2])
+    found.seconds = time.perf_counter() - began
+    found.worker_seconds = [seconds for seconds in busy.values() if seconds > _WORKER_SECONDS]
+    if process.returncode:
+        raise RuntimeError(f"{command} exited with {process.returncode}: {found.stderr}")
+    return found

@@ -1,0 +1,53 @@
+"""However the rows are cut, each is solved once."""
+
+import random
+
+import pytest
+
+from pipeline._archive.reader import Span
+from pipeline._archive.source import Source
+from pipeline._location import Location
+from pipeline._partition import Piece, partitions
+from pipeline._settings import Settings
+from pipeline._store.layout import Layout
+from pipeline._tasks import solve
+from pipeline._tasks.job import Job
+from tests.pipeline.support import write
+
+
+def rows_of(spans):
+    return [(span.source, row) for span in spans for row in range(span.start, span.stop)]
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_partitions_hold_every_row_once_in_order(compiled):
+    rng = random.Random(0)
+    for _ in range(100):
+        rows = [rng.choice([1, 5, 900]) for _ in range(rng.randint(1, 8))]
+        pieces = [Piece(Span(i, 0, n), n * rng.choice([20, 10**5])) for i, n in enumerate(rows)]
+        cut = list(partitions(pieces, rng.randint(1, 9), compiled))
+        assert all(rows_of(partition.spans) for partition in cut)
+        assert rows_of(s for p in cut for s in p.spans) == rows_of(p.span for p in pieces)
+
+
+@pytest.mark.parametrize(("rows", "compiled"), [(1_000_000, True), (8, False)])
+def test_one_row_group_spreads_over_all_workers(rows, compiled):
+    assert len(list(partitions([Piece(Span("a", 0, rows), 90 * rows)], 8, compiled))) >= 8
+
+
+def test_a_slow_partition_hands_back_exactly_its_other_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(solve, "_PAUSE_SECONDS", 0)
+    spans = []
+    for name in "ab":
+        table = {"sizes": [[1, 2]] * 3, "capacities": [[3]] * 3}
+        location = Location(write(tmp_path / name, table))
+        found = location.stat()
+        spans.append(Span(Source(name, found.stamp, location, found.stamp, found.size)))
+    job = Job(Layout(Location(tmp_path / "out")), Settings.of({"method": "paper"}))
+    job.layout.staging.make_folder()
+    seen = []
+    while spans:
+        solved = solve.solve_spans(job, spans)
+        seen += [(s.source, s.start, s.stop) for s in solved.staged.part.segments]
+        spans = solved.rest
+    assert seen == [(name, row, row + 1) for name in "ab" for row in range(3)]
