@@ -107,8 +107,6 @@ class _Survey:
             self._unlistable = ids[0].as_py()
 
     def schema(self) -> pa.Schema:
-        if not self.instances:
-            raise PipelineError("the input holds no instances")
         if self._any_listed and self._unlistable is not None:
             raise PipelineError(
                 f"{quoted(self._unlistable)} has more than {MOST_LISTED:,} knapsacks, too many "

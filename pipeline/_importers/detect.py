@@ -12,6 +12,7 @@ from pipeline._text.source import Source, is_filler, tidy
 _JSON_START = re.compile(r"\{|\[\s*\{|//")
 _ESICUP_START = re.compile(r"""(['"]).*\1\s+[0-9]+\s+[0-9]""")
 _ORLIB_START = re.compile(r"[0-9]+\s+(.*?\S)\s+[0-9][0-9.,]*\s+[0-9]+\s+[0-9]+(\s|$)")
+_LIST_OR_ROW = re.compile(r"\[\s*[0-9]|[,;\t] ?[0-9]")
 
 
 def detect(source: Source) -> str:
@@ -30,7 +31,7 @@ def detect(source: Source) -> str:
     first = start.split()[:2]
     if len(first) == 2 and first[0].isdecimal() and is_number(first[1]):
         return _by_count(source, lines)
-    if any("[" in line for line in lines[:200]) or re.search("[,;\t]", start):
+    if _LIST_OR_ROW.search("\n".join(lines[:200])):
         return "csv"
     raise UsageError(f"{source.name}: cannot tell the format; give --format {'|'.join(FORMATS)}")
 

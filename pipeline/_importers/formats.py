@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline._errors import UsageError
+from pipeline._errors import PipelineError, UsageError
 from pipeline._importers.benchmarks import read_benchmark
 from pipeline._importers.detect import detect
 from pipeline._importers.json_lines import read_json_lines
@@ -36,6 +36,15 @@ def _data_files(folder: Path) -> list[str]:
 
 
 def read_instances(files: list[str], request: Request, remarks: Remarks) -> Iterator[Instance]:
+    instances = _read_all(files, request, remarks)
+    if (first := next(instances, None)) is None:
+        others = ", nor in the other files" if len(files) > 1 else ""
+        raise PipelineError(f"{printable(files[0])}: no instances in it{others}")
+    yield first
+    yield from instances
+
+
+def _read_all(files: list[str], request: Request, remarks: Remarks) -> Iterator[Instance]:
     sources = (Source(path, request.reading.encoding) for path in files)
     if request.is_long:
         yield from read_long_tables(sources, request, remarks)

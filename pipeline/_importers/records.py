@@ -87,6 +87,8 @@ class Records:
         capacity = request.capacity or _field(record, field, self._numbers[field].read)
         if capacity is None or m is None:
             found = "no capacities" if capacity is None else "a capacity but no m"
+            if self._count > 1:  # the rows above had them
+                raise PipelineError(found)
             raise UsageError(
                 f"{found}; name the columns with --capacity-column and --m-column, or give "
                 "--knapsacks and --capacity, or --capacities"

@@ -8,7 +8,7 @@ from itertools import islice
 from pipeline._errors import PipelineError, UsageError
 from pipeline._text.header import find_header
 from pipeline._text.messages import located, note, quoted
-from pipeline._text.numbers import Numbers, is_number, total
+from pipeline._text.numbers import Numbers, Unsettled, is_number, total
 from pipeline._text.source import PADDING, Source, is_filler, tidy
 from pipeline._text.table import Chunk, Column, Reading, Table
 
@@ -17,6 +17,8 @@ Row = tuple[int, list[str]]
 _CHUNK_ROWS = 20_000
 _CHUNK_CHARACTERS = 1 << 22
 _LONGEST_CELL = 1 << 28
+# Spreadsheets separate with commas where 1.234 is a decimal, and semicolons where it may not be.
+_UNSETTLED_POINT: dict[str, Unsettled] = {",": "read", ";": "stop"}
 _TOTAL_WORDS = (
     *("total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "gesamtergebnis"),
     *("totale", "totaal", "total général", "suma", "итого", "合计", "总计", "合計", "합계"),
@@ -47,10 +49,9 @@ class CsvTable(Table):
         return any(tidy(cell) and not is_number(cell) for cell in cells)
 
     def numbers(self, column: int) -> Numbers:
-        """Semicolons are the sign of a spreadsheet in which a point may part thousands."""
         return Numbers(
             self._reading.mark,
-            usually_point=self._separator != ";",
+            unsettled_point=_UNSETTLED_POINT.get(self._separator, "say"),
             column=lambda: (cells[column] for _, cells in self._rows()),
         )
 
@@ -67,6 +68,15 @@ class CsvTable(Table):
                 return
             lines = [line for line, _ in chunk]
             yield Chunk(lines, {i: [cells[i] for _, cells in chunk] for i in columns})
+
+    def read_numbers(self, chunk: Chunk, column: int, numbers: Numbers) -> list[str]:
+        first = tidy(chunk.cells[column][0])
+        if chunk.rows[0] == self._skip + 1 and first and not is_number(first):
+            raise PipelineError(
+                f"{self.cell_place(chunk.rows[0], column)}: {quoted(first)} is not a number; "
+                "if this line gives the units, delete it"
+            )
+        return super().read_numbers(chunk, column, numbers)
 
     def _rows(self) -> Iterator[Row]:
         """The rows that hold something, each at least as wide as the header."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pipeline._text.lists import inside_brackets
 from pipeline._text.numbers import is_number
-from pipeline._text.source import is_filler
+from pipeline._text.source import is_filler, tidy
 from pipeline._text.table import Column
 
 # A table of one column has no separator, so that a comma in it belongs to the number.
@@ -32,7 +32,9 @@ def find_header(head: str, key: Column) -> Header:
     if spaced and _has_values(spaced, key):
         return spaced
     bare = [cells for _, cells in _rows(lines, NO_SEPARATOR)]
-    if key.given is None and bare and is_number(bare[0][0]) and "," not in bare[0][0]:
+    first = tidy(bare[0][0]) if bare else ""
+    # With no header to count the columns, "1,5" and "100 200" may be two numbers.
+    if key.given is None and is_number(first) and not {",", " "} & set(first):
         return Header([key.names[0]], NO_SEPARATOR, 0, bare)
     raise key.missing(_likely_names(lines))
 

@@ -30,7 +30,7 @@ def read_list(text: str, mark: str | None = None) -> list[str]:
     text = (_WRAPPED.sub(r"\1", text) if "(" in text else text).strip()
     if ";" in text:
         cells = text.removesuffix(";").split(";")
-        return Numbers(mark, usually_point=False, column=lambda: cells).read_all(cells)
+        return Numbers(mark, unsettled_point="stop", column=lambda: cells).read_all(cells)
     if "," not in text:
         return Numbers(".").read_all(text.split())
     if _COMMA_BETWEEN.search(text) and (

@@ -5,10 +5,13 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import MAX_PREC, Context, Decimal
 from functools import reduce
+from typing import Literal
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._text.messages import quoted
+from pipeline._text.messages import note, quoted
 from pipeline._text.source import tidy
+
+Unsettled = Literal["read", "say", "stop"]
 
 MARKS = {"point": ".", "comma": ","}
 EXACT = Context(prec=MAX_PREC)
@@ -64,19 +67,20 @@ class Numbers:
     """Reads the numbers of one column, which all use the same decimal mark.
 
     `1,234` and `1.234` have two readings. They are settled by `mark`, else by any value in
-    `column()` that has only one, else, for `1.234` alone, by `usually_point`.
+    `column()` that has only one, else, for `1.234` alone, by `unsettled_point`: read it as a
+    decimal, read it so and say so, or stop.
     """
 
     def __init__(
         self,
         mark: str | None = None,
         *,
-        usually_point: bool = True,
+        unsettled_point: Unsettled = "read",
         column: Callable[[], Iterable[str]] = tuple,
     ) -> None:
         self._mark = mark
         self._witness: str | None = None  # the value that showed the mark
-        self._usually_point = usually_point
+        self._unsettled_point = unsettled_point
         self._column: Callable[[], Iterable[str]] | None = column
 
     def read(self, cell: str) -> str:
@@ -127,7 +131,12 @@ class Numbers:
             self._column = None
         if self._mark:
             return self._mark
-        if "." in text and self._usually_point:
+        if "." in text and self._unsettled_point != "stop":
+            if self._unsettled_point == "say":
+                self._unsettled_point = "read"
+                note(
+                    f"{quoted(text)} was read as a decimal; if it is {comma}, give --decimal comma"
+                )
             return "."
         raise UsageError(
             f"{quoted(text)} is ambiguous: give --decimal point if it means {point}, "

@@ -31,8 +31,8 @@ _BYTE_ORDER_MARKS = (
 )
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
-# Western words have few accented letters in a row; other scripts read as cp1252 have many.
-_NOT_WESTERN = re.compile("[^\x00-\x7f]{4}|\ufffd")
+# Western text has accents and signs one or two at a time. Other scripts do not, read as cp1252.
+_WESTERN = re.compile("[À-ÿŒœŠšŽž€£§©®™°±µ²³¼½¾ªº¡¿«»‘’“”„´–—…·\xa0]{1,2}")
 
 
 def tidy(text: str) -> str:
@@ -139,10 +139,10 @@ class Source:
         """A name or an id from this file. A guess at its code page is reported, once."""
         text = tidy(raw)
         if is_undecoded(raw):
-            if _NOT_WESTERN.search(text):
+            if not all(_WESTERN.fullmatch(_western(run)) for run in _UNDECODED.finditer(raw)):
                 raise UsageError(
-                    "the text is neither UTF-8 nor Western European; name its code page with "
-                    "--encoding, such as cp1251, gbk or shift_jis"
+                    "the text is not UTF-8; name its code page with --encoding, such as cp1252, "
+                    "cp1251, gbk or shift_jis"
                 )
             if not self._noted_code_page:
                 self._noted_code_page = True

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from pipeline._errors import PipelineError, UsageError
 from pipeline._text.messages import located, quoted
-from pipeline._text.numbers import Numbers
+from pipeline._text.numbers import Numbers, is_number
 from pipeline._text.source import Source, is_undecoded, tidy
 
 T = TypeVar("T")
@@ -54,6 +54,8 @@ class Column:
         message = f"no column {quoted(self.names[0])} among {found}; name one with {self.flag}"
         if any(map(is_undecoded, header)):
             message += ", and if these look wrong, the code page with --encoding"
+        elif any(map(is_number, header)):
+            message += ", or add a first line that names the columns"
         return UsageError(message)
 
 
@@ -85,6 +87,9 @@ class Table(ABC):
     @abstractmethod
     def place(self, row: int) -> str: ...
 
+    def cell_place(self, row: int, column: int) -> str:
+        return f"{self.place(row)}, column {quoted(tidy(self.header[column]))}"
+
     def find(self, column: Column) -> int | None:
         """The column's position; None only if it is absent and the user did not name it."""
         return self.require(column) if column.given or column.matches(self.header) else None
@@ -107,8 +112,7 @@ class Table(ABC):
             for cell in chunk.cells[column]:
                 values.append(read(cell))
         except PipelineError as error:
-            place = self.place(chunk.rows[len(values)])
-            raise located(error, f"{place}, column {quoted(tidy(self.header[column]))}") from None
+            raise located(error, self.cell_place(chunk.rows[len(values)], column)) from None
         return values
 
     def read_numbers(self, chunk: Chunk, column: int, numbers: Numbers) -> list[str]:
