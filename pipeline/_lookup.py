@@ -1,9 +1,10 @@
 """Find one stored result, and its instance."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from itertools import islice
+from typing import NamedTuple
 
-import numpy as np
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
@@ -19,6 +20,10 @@ from pipeline._sources import current_source, root_of
 from pipeline._store.layout import Layout
 from pipeline._store.parts import Damaged, read_whole
 from pipeline._store.store import Store
+from pipeline._text.knapsacks import MOST_LISTED
+from pipeline._text.messages import printable
+
+_MOST_NAMED = 5
 
 
 class InvalidRow(PipelineError):
@@ -31,65 +36,102 @@ class Stored(NamedTuple):
     result: Result
 
 
+class _Match(NamedTuple):
+    source: str
+    row: int
+    part: Location
+    position: int
+
+    def __str__(self) -> str:
+        return f"{printable(self.source)}, row {self.row}"
+
+
 def look_up(
     output: Location, instance_id: str, source: str | None, row: int | None, root: Location | None
 ) -> Stored:
+    """`source` and `row` choose among rows with one id; `root` is where the archive is now."""
     layout = Layout(output)
     layout.require()
     store = Store(layout)
-    manifest = store.manifest
-    found = _find(store, instance_id, source, row)
-    place = f"{found['source']}, row {found['row']}"
+    match = _only_match(store, instance_id, source, row)
+    try:
+        found = read_whole(match.part)[0].slice(match.position, 1).to_pylist()[0]
+    except Damaged as fault:
+        raise _damaged(match.part, fault) from None
     if found["error"]:
-        raise InvalidRow(f"{place} is invalid: {found['error']}")
+        raise InvalidRow(f"{match} is invalid: {printable(found['error'])}")
+    if found["m"] > MOST_LISTED:
+        raise PipelineError(f"{match} has {found['m']:,} knapsacks, too many to print")
 
-    name = found["source"]
-    file = current_source(name, manifest.inputs[name], root or root_of(manifest, output))
+    sizes, capacities = _instance(store, match, root)
+    # The reader keeps at most n + 1 of m equal knapsacks.
+    capacities = [*capacities, *list(capacities[:1]) * (found["m"] - len(capacities))]
+    try:
+        if (value := check(sizes, capacities, found["assignment"])) != found["value"]:
+            raise WrongResult(f"its value is {value}, not {found['value']}")
+    except WrongResult as fault:
+        raise PipelineError(f"the result for {match} is wrong: {fault}") from None
+    return Stored(sizes, capacities, Result(**{f.name: found[f.name] for f in fields(Result)}))
+
+
+def _instance(
+    store: Store, match: _Match, root: Location | None
+) -> tuple[Sequence[Number], Sequence[Number]]:
+    manifest, name = store.manifest, printable(match.source)
+    if root is None and not manifest.root:
+        raise PipelineError(f"{store.layout.manifest} is missing or damaged; give --input")
+    root = root or root_of(manifest, store.layout.output)
+    if (found := root.stat()) and not found.is_folder:
+        raise UsageError(f"{root} is a file; --input is the folder that holds the archive")
+    file = current_source(match.source, manifest.inputs[match.source], root)
     if isinstance(file, str):
+        advice = "run it again" if file == "changed" else "if it has moved, give --input FOLDER"
         raise PipelineError(
-            f"the sizes are in {name}, which has {file} since it was solved; "
-            "if the archive has moved, give its folder with --input"
+            f"the sizes are in {name}, which has {file} since it was solved; {advice}"
         )
     reader = Reader(manifest.settings["columns"])
-    chunks = list(reader.chunks([Span(file, found["row"], found["row"] + 1)]))
+    chunks = list(reader.chunks([Span(file, match.row, match.row + 1)]))
     if not chunks:
-        raise PipelineError(f"{name} cannot be read: {reader.unreadable[name]}")
-    sizes, capacities = instances(chunks[0].table).batch.numbers(0)
-    capacities = [*capacities, *capacities[:1] * (found["m"] - len(capacities))]
-    try:
-        check(sizes, capacities, found["assignment"])
-    except WrongResult as fault:
-        raise PipelineError(f"the result for {place} is wrong: {fault}") from None
-    keys = "value", "upper_bound", "algorithm", "k", "base_value", "equal_capacity", "proof"
-    assignment = np.array(found["assignment"], np.int32)
-    return Stored(sizes, capacities, Result(assignment=assignment, **{k: found[k] for k in keys}))
+        raise PipelineError(f"{name} cannot be read: {printable(reader.unreadable[match.source])}")
+    return instances(chunks[0].table).batch.numbers(0)
 
 
-def _find(store: Store, instance_id: str, source: str | None, row: int | None) -> dict[str, Any]:
-    matches = []
+def _only_match(store: Store, instance_id: str, source: str | None, row: int | None) -> _Match:
+    found = (match for match in _matches(store, instance_id, source) if row in (None, match.row))
+    matches = list(islice(found, _MOST_NAMED + 1))
+    if not matches:
+        where = "" if source is None and row is None else " at that --source and --row"
+        lost = "; some results are damaged, which `cardfair verify` lists" if store.damaged else ""
+        raise UsageError(f"{store.layout.output} has no instance {instance_id!r}{where}{lost}")
+    if len(matches) > 1:
+        places = "; ".join(map(str, sorted(matches[:_MOST_NAMED], key=lambda match: match[:2])))
+        more = "; ..." if len(matches) > _MOST_NAMED else ""
+        raise UsageError(
+            f"several instances are called {instance_id!r} ({places}{more}); "
+            "choose with --source and --row"
+        )
+    return matches[0]
+
+
+def _matches(store: Store, instance_id: str, source: str | None) -> Iterator[_Match]:
+    wanted = instance_id.encode(errors="replace").decode()  # an argument need not be UTF-8
     for name, part in store.manifest.parts.items():
-        if source is not None and all(segment.source != source for segment in part.segments):
+        current = {s.source for s in part.segments if store.manifest.is_current(s)}
+        if not (sources := current if source is None else current & {source}):
             continue
         location = store.layout.results.join(name)
         try:
             with reading(), location.open() as file:
                 keys = pq.ParquetFile(file).read(["instance_id", "source", "row"])
         except Unreadable as fault:
-            raise PipelineError(f"{location} is damaged: {fault}") from None
-        for index in pc.indices_nonzero(pc.equal(keys["instance_id"], instance_id)).to_pylist():
-            place = keys["source"][index].as_py(), keys["row"][index].as_py()
-            if source in (None, place[0]) and row in (None, place[1]):
-                matches.append((*place, location, index))
-    if not matches:
-        raise UsageError(f"{store.layout.output} has no instance {instance_id!r}")
-    if len(matches) > 1:
-        places = "; ".join(f"{match[0]}, row {match[1]}" for match in matches[:5])
-        raise UsageError(
-            f"{len(matches)} instances are called {instance_id!r} ({places}); "
-            "choose with --source and --row"
-        )
-    _, _, location, index = matches[0]
-    try:
-        return dict(read_whole(location)[0].slice(index, 1).to_pylist()[0])
-    except Damaged as fault:
-        raise PipelineError(f"{location} is damaged: {fault}") from None
+            raise _damaged(location, fault) from None
+        for index in pc.indices_nonzero(pc.equal(keys["instance_id"], wanted)).to_pylist():
+            match = _Match(
+                keys["source"][index].as_py(), keys["row"][index].as_py(), location, index
+            )
+            if match.source in sources:
+                yield match
+
+
+def _damaged(part: Location, fault: Exception) -> PipelineError:
+    return PipelineError(f"{part} is damaged: {fault}; run again with --repair")

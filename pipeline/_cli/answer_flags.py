@@ -8,7 +8,10 @@ from cardfair import Result
 from pipeline._answer.data import as_csv, as_json
 from pipeline._answer.packing import packing
 from pipeline._answer.words import as_words
-from pipeline._text.messages import show
+from pipeline._cli.table_flags import start_of
+from pipeline._errors import UsageError
+from pipeline._text.messages import printable, show
+from pipeline._text.source import PARQUET_MAGIC
 
 _FORMS = {"words": as_words, "json": as_json, "csv": as_csv}
 
@@ -48,6 +51,8 @@ def print_answer(
 
     from pipeline._atomic import atomic_write
 
+    if start_of(path) == PARQUET_MAGIC:
+        raise UsageError(f"{printable(path)} is a Parquet file; it was left alone")
     # Excel reads a CSV file as UTF-8 only if it begins with a byte-order mark.
     marked = form == "csv" and not text.isascii()
     with atomic_write(path) as file:

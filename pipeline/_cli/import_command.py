@@ -8,7 +8,6 @@ long                     CSV or Parquet with one item a row; needs --group-by or
 """
 
 import argparse
-import os
 import re
 
 from pipeline._cli import table_flags
@@ -83,13 +82,8 @@ def _request(args: argparse.Namespace) -> Request:
 
 def _refuse_other_kinds(output: str) -> None:
     """`-o *.txt` would otherwise destroy the first of the files."""
-    path = table_flags.local_path(output)
-    if os.path.isfile(path):
-        with open(path, "rb") as file:
-            if file.read(4) not in (PARQUET_MAGIC, b""):
-                raise UsageError(
-                    f"{printable(output)} exists and is not Parquet; it was left alone"
-                )
+    if table_flags.start_of(output) not in (PARQUET_MAGIC, b""):
+        raise UsageError(f"{printable(output)} exists and is not Parquet; it was left alone")
 
 
 def _without_secrets(output: str) -> str:

@@ -96,12 +96,20 @@ def knapsacks_in_flags(args: argparse.Namespace) -> Knapsacks | None:
     return Knapsacks(" ".join(capacities))
 
 
-def local_path(output: str) -> str:
+def _local_path(output: str) -> str:
     return os.path.expanduser(re.sub("^(file|local)://", "", output))
 
 
+def start_of(output: str) -> bytes:
+    """The first bytes of the local file that writing to `output` would replace."""
+    if not os.path.isfile(path := _local_path(output)):
+        return b""
+    with open(path, "rb") as file:
+        return file.read(4)
+
+
 def refuse_overwriting(output: str, inputs: Iterable[str | None]) -> None:
-    local = local_path(output)
+    local = _local_path(output)
     existing = (path for path in inputs if path and os.path.exists(path))
     if os.path.exists(local) and any(os.path.samefile(local, path) for path in existing):
         raise UsageError(f"{printable(output)} is also an input; give -o another name")

@@ -6,6 +6,7 @@ from itertools import islice
 from pipeline._errors import UsageError
 from pipeline._importers.request import FORMATS
 from pipeline._importers.tokens import words
+from pipeline._text.messages import counted
 from pipeline._text.numbers import is_number
 from pipeline._text.source import Source, is_filler, tidy
 
@@ -43,15 +44,16 @@ def _by_count(source: Source, lines: list[str]) -> str:
     count = sum(1 for _ in rest)
     expected = {"bpp": a, "csp": 2 * a} | ({"mkp": a + 2 * b} if a > 0 and b > 0 else {})
     fitting = [layout for layout, size in expected.items() if size == count]
-    # Half of a cutting-stock file has as many numbers as a whole bin-packing file.
-    if fitting == ["bpp"] and {len(line.split()) for line in lines[2:200]} == {2}:
-        fitting.append("csp")
+    # A file of one kind, cut in half or doubled, has as many numbers as one of the other kind.
+    per_line = {len(line.split()) for line in lines[2:200]}
+    if (fitting, per_line) in ((["bpp"], {2}), (["csp"], {1})):
+        fitting = ["bpp", "csp"]
     if len(fitting) == 1:
         return fitting[0]
     if fitting:
         raise UsageError(f"{source.name}: it could be {' or '.join(fitting)}; give --format")
     needs = ", ".join(f"{layout} needs {size:,}" for layout, size in expected.items())
     raise UsageError(
-        f"{source.name}: cannot tell the format, as {count:,} numbers follow the first two and "
-        f"{needs}; give --format to be shown the line at fault"
+        f"{source.name}: cannot tell the format, as it has {counted(count, 'number')} after the "
+        f"first two, and {needs}; give --format to be shown the line at fault"
     )

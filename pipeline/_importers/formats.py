@@ -17,7 +17,7 @@ _RECORD_READERS = {"jsonl": read_json_lines, "csv": read_list_table}
 
 
 def input_files(paths: list[str]) -> list[str]:
-    """A folder stands for the files below it, less the markers that Spark leaves among them."""
+    """A folder stands for the files below it, less Spark's markers and notes for people."""
     files = []
     for path in paths:
         below = _data_files(Path(path)) if Path(path).is_dir() else [path]
@@ -31,7 +31,9 @@ def _data_files(folder: Path) -> list[str]:
     return [
         str(path)
         for path in sorted(folder.rglob("*"))
-        if path.is_file() and not any(p[0] in "._" for p in path.relative_to(folder).parts)
+        if path.is_file()
+        and not any(p[0] in "._" for p in path.relative_to(folder).parts)
+        and path.stem.upper() not in ("README", "LICENSE", "LICENCE")
     ]
 
 

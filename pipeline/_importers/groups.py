@@ -25,6 +25,7 @@ class Groups:
         database.execute("PRAGMA journal_mode = OFF")
         database.execute("PRAGMA cache_size = -65536")
         database.execute("CREATE TABLE pieces (id TEXT, piece TEXT)")
+        database.execute("CREATE TABLE asked (id TEXT PRIMARY KEY)")
 
     def add(self, ids: list[str], values: list[str]) -> None:
         pieces = defaultdict(list)
@@ -39,8 +40,15 @@ class Groups:
             yield name, " ".join(map(itemgetter(1), rows))
 
     def __getitem__(self, name: str) -> list[str]:
+        self._query("INSERT OR IGNORE INTO asked VALUES (?)", name)
         rows = self._query("SELECT piece FROM pieces WHERE id = ? ORDER BY rowid", name)
         return [value for (piece,) in rows for value in piece.split()]
+
+    def never_asked_for(self) -> tuple[int, str]:
+        """How many ids were not looked up, and one of them."""
+        query = "SELECT count(DISTINCT id), min(id) FROM pieces WHERE id NOT IN asked"
+        count, example = self._query(query).fetchone()
+        return count, example
 
     def _query(self, query: str, *values: str) -> sqlite3.Cursor:
         if not self._indexed:

@@ -7,7 +7,7 @@ from pipeline._errors import PipelineError, UsageError
 from pipeline._importers.groups import open_groups
 from pipeline._importers.request import Remarks, Request
 from pipeline._text.knapsacks import NO_KNAPSACKS, Knapsacks, joined, knapsack_rows
-from pipeline._text.messages import at, quoted
+from pipeline._text.messages import at, counted, note, quoted
 from pipeline._text.opening import open_table
 from pipeline._text.source import Source
 from pipeline._text.table import Column, Table
@@ -63,3 +63,9 @@ def _by_id(table: Table, owner: int, request: Request) -> Iterator[Lookup]:
                 raise PipelineError(f"{table.source.name}: {quoted(name)}: {error}") from None
 
         yield lookup
+        count, example = groups.never_asked_for()
+        if count:  # a mistyped id would otherwise cost its instance a knapsack unnoticed
+            note(
+                f"{table.source.name}: the knapsacks of {counted(count, 'id')} with no items were "
+                f"ignored, such as {quoted(example)}"
+            )

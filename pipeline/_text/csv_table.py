@@ -22,8 +22,10 @@ _UNSETTLED_POINT: dict[str, Unsettled] = {",": "read", ";": "stop"}
 _TOTAL_WORDS = (
     *("total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "gesamtergebnis"),
     *("totale", "totaal", "total général", "suma", "итого", "合计", "总计", "合計", "합계"),
+    *("average", "mean", "mittelwert", "moyenne", "promedio"),
 )
 _TOTAL_LABELS = frozenset(word + end for word in _TOTAL_WORDS for end in ("", ":"))
+_MENTIONS_TOTAL = re.compile(rf"\b(?:{'|'.join(_TOTAL_WORDS)})\b", re.IGNORECASE)
 
 
 class CsvTable(Table):
@@ -140,7 +142,7 @@ class CsvTable(Table):
         """`before` is the row above, given only for the last row."""
         label = next((text for text in map(tidy, cells) if text.lower() in _TOTAL_LABELS), None)
         emptied = any(tidy(a) and not tidy(b) for a, b in zip(before or (), cells, strict=False))
-        if label is None and not emptied:
+        if label is None and not emptied and not _MENTIONS_TOTAL.search(" ".join(cells)):
             return False
         adds_up = before is not None and self._adds_up(line, cells[self.key])
         if label is None and not adds_up:

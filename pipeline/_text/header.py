@@ -49,10 +49,10 @@ def _search(lines: list[str], separator: str, key: Column) -> Header | None:
     rows = _rows(lines, separator)
     header = None
     for position, (line, cells) in enumerate(rows):
+        if header and _is_value(cells, key.matches(header.names)[0]):
+            break
         if key.matches(cells):
             header = Header(cells, separator, line, [row for _, row in rows[position + 1 :]])
-        elif header and _is_value(cells, key.matches(header.names)[0]):
-            break
     return header
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -18,6 +20,9 @@ class ParquetTable(Table):
         self.source, self._mark = source, reading.mark
         with self._open() as file:
             self._schema = file.schema_arrow
+        self._from_folders = _folder_columns(source.path, self._schema.names)
+        for name in self._from_folders:
+            self._schema = self._schema.append(pa.field(name, pa.string()))
         self.header = self._schema.names
         self.key = self.require(key)
 
@@ -60,12 +65,27 @@ class ParquetTable(Table):
                     f"{self.source.name}: column {quoted(self.header[column])} holds lists, not "
                     "one value a row; `cardfair run` reads such an archive as it is"
                 )
-        names, first = list({self.header[column] for column in columns}), 1
+        names, first = list({self.header[i] for i in columns} - set(self._from_folders)), 1
         with self._open() as file:
             for batch in file.iter_batches(50_000, columns=names, use_threads=False):
-                cells = {column: _as_text(batch[self.header[column]]) for column in columns}
+                cells = {column: self._cells(batch, self.header[column]) for column in columns}
                 yield Chunk(range(first, first + len(batch)), cells)
                 first += len(batch)
+
+    def _cells(self, batch: pa.RecordBatch, name: str) -> list[str]:
+        if name in self._from_folders:
+            return [self._from_folders[name]] * len(batch)
+        return _as_text(batch[name])
+
+
+def _folder_columns(path: str, stored: list[str]) -> dict[str, str]:
+    """The columns that a partitioned table keeps in its folders' names, such as batch=7/."""
+    pairs = (folder.split("=", 1) for folder in Path(path).parent.parts if "=" in folder)
+    return {
+        unquote(name): "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+        for name, value in pairs
+        if unquote(name) not in stored
+    }
 
 
 def _as_text(values: pa.Array) -> list[str]:

@@ -31,6 +31,7 @@ _BYTE_ORDER_MARKS = (
 )
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 # Western text has accents and signs one or two at a time. Other scripts do not, read as cp1252.
 _WESTERN = re.compile("[À-ÿŒœŠšŽž€£§©®™°±µ²³¼½¾ªº¡¿«»‘’“”„´–—…·\xa0]{1,2}")
 
@@ -138,6 +139,8 @@ class Source:
     def text(self, raw: str) -> str:
         """A name or an id from this file. A guess at its code page is reported, once."""
         text = tidy(raw)
+        if not text.isascii() and _SURROGATE.search(text):
+            raise PipelineError(f"{quoted(text)} holds half of a Unicode character")
         if is_undecoded(raw):
             if not all(_WESTERN.fullmatch(_western(run)) for run in _UNDECODED.finditer(raw)):
                 raise UsageError(

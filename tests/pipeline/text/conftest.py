@@ -1,0 +1,63 @@
+import logging
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow.parquet as pq
+import pytest
+
+from pipeline._cli.main import main
+
+
+class Done(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs `cardfair` in this process and in an empty folder. `files` are written first."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, files=None):
+        for name, content in (files or {}).items():
+            Path(name).parent.mkdir(exist_ok=True)
+            Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+        capsys.readouterr()
+        log, screen = logging.getLogger("cardfair"), logging.StreamHandler()
+        screen.setLevel(logging.WARNING)
+        log.addHandler(screen)
+        try:
+            code = main([str(argument) for argument in arguments])
+        finally:
+            log.removeHandler(screen)
+        return Done(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def imported(command):
+    """Imports, and gives the archive's rows as tuples, with what was printed."""
+
+    def run(*arguments, files=None):
+        done = command("import", *arguments, "-o", "out.parquet", files=files)
+        assert done.code == 0, done.err
+        rows = pq.read_table("out.parquet").to_pylist()
+        return [tuple(row.values()) for row in rows], done.out + done.err
+
+    return run
+
+
+@pytest.fixture
+def refused(command):
+    """Tries an import that must fail and leave no file behind, and gives the outcome."""
+
+    def run(*arguments, files=None):
+        before = {*Path().iterdir(), *(Path(Path(name).parts[0]) for name in files or ())}
+        done = command("import", *arguments, "-o", "out.parquet", files=files)
+        assert done.code in (1, 2)
+        assert set(Path().iterdir()) == before
+        return done
+
+    return run
