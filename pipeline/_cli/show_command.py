@@ -10,7 +10,7 @@ from pipeline._cli.run_flags import add_moved_input_flag
 from pipeline._errors import DONE
 from pipeline._location import Location
 
-EXAMPLE = "cardfair show out/falkenauer t60_00"
+EXAMPLE = "cardfair show out/sample mixed-1-0"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
