@@ -5,36 +5,27 @@ runtime: they cannot allocate or return arrays, and in exchange passing an array
 reference counting. They check neither bounds nor overflow, so callers validate first.
 """
 
-import contextlib
 import functools
-import logging
-import threading
 from collections.abc import Callable
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event, types
+from numba.core import types
 from numpy.typing import NDArray
 
-from cardfair._cache import cache_folder
+from cardfair._compile import FLAGS, compiled, njit
 
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Floats = NDArray[np.float64]
 F = TypeVar("F", bound=Callable[..., Any])
 
-_FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_njit: Any = numba.njit  # its stubs lack some of these flags
-_config: Any = numba.config
-_compiling = threading.RLock()
-
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call. Python must call `interpreted` instead."""
-    return cast(F, _njit(no_cpython_wrapper=True, **_FLAGS)(function))
+    return cast(F, njit(no_cpython_wrapper=True, **FLAGS)(function))
 
 
 @functools.cache
@@ -60,17 +51,13 @@ def entry(*written: str) -> Callable[[F], F]:
     """
 
     def decorate(function: F) -> F:
-        compiled: list[Callable[..., Any]] = []
+        loaded: list[Callable[..., Any]] = []
 
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
-            if not compiled:
-                with _compiling:
-                    if not compiled:
-                        compiled.append(
-                            _compile(function, _signature(function, written, arguments))
-                        )
-            return compiled[0](*arguments)
+            if not loaded:
+                loaded.append(compiled(function, _signature(function, written, arguments)))
+            return loaded[0](*arguments)
 
         call.py_func = function  # type: ignore[attr-defined]
         return cast(F, call)
@@ -88,41 +75,3 @@ def _type(argument: Any, readonly: bool) -> Any:
         return types.Tuple([_type(member, readonly) for member in argument])
     kind = numba.typeof(argument)
     return kind.copy(readonly=readonly, layout="C") if isinstance(kind, types.Array) else kind
-
-
-class _Notice(event.Listener):
-    """Tells the log, once a process, that the wait is a compilation."""
-
-    given = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not _Notice.given:
-            _Notice.given = True
-            logging.getLogger("cardfair").info(
-                "Compiling the solver for this machine. This takes up to half a minute, once."
-            )
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
-def _compile(function: Callable[..., Any], signature: Any) -> Callable[..., Any]:
-    with event.install_listener("numba:compile", _Notice()):
-        if (folder := cache_folder()) is not None:
-            with contextlib.suppress(OSError):  # a full disk costs the cache, not the run
-                return _compile_cached(function, signature, folder)
-        return _njit(signature, **_FLAGS)(function)
-
-
-def _compile_cached(function: Callable[..., Any], signature: Any, folder: Path) -> Any:
-    from filelock import FileLock
-
-    # Numba does not lock its cache. With the lock, one process of a host compiles and the
-    # others load its result.
-    with FileLock(folder / f"{function.__name__}.lock"):
-        before = _config.CACHE_DIR
-        _config.CACHE_DIR = str(folder)
-        try:
-            return _njit(signature, cache=True, **_FLAGS)(function)
-        finally:
-            _config.CACHE_DIR = before

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cardfair._jit import Ints, kernel
+from cardfair._vector_sort import MOST_VALUES, VALUE_LIMIT, vector_argsort
 
 BUCKETS = 1 << 11
 _FEW = 20  # up to here, counting smaller values beats a radix sort
@@ -62,12 +63,16 @@ def argsort(values: Ints, order: Ints, spare: Ints) -> None:
     `spare` is scratch of n + BUCKETS entries.
     """
     n = len(values)
-    if n <= _FEW:
-        _rank_sort(values, order, spare)
-        return
     union = 0
     for i in range(n):
         union |= values[i]
+    if n <= MOST_VALUES and union < VALUE_LIMIT:
+        vector_argsort(values, order, spare)
+        return
+    if n <= _FEW:
+        _rank_sort(values, order, spare)
+        return
+    for i in range(n):
         order[i] = i
     bits = bit_length(union)
     widest = min(bit_length(n) + 1, 11)
