@@ -7,6 +7,7 @@ import sys
 
 from pipeline._errors import UsageError
 
+_LONGEST_COMMAND = 998
 _NICKNAMES = (
     "@hourly",
     "@daily",
@@ -63,4 +64,7 @@ def crontab_line(workflow: str, schedule: str) -> str:
     if os.access(script, os.X_OK):
         command = [script]
     command += ["submit", os.path.abspath(workflow), "--quiet"]
-    return f"{check_schedule(schedule)} {' '.join(map(_quote, command))}"
+    quoted = " ".join(map(_quote, command))
+    if len(os.fsencode(quoted)) > _LONGEST_COMMAND:
+        raise UsageError(f"cron takes at most {_LONGEST_COMMAND} characters; use shorter paths")
+    return f"{check_schedule(schedule)} {quoted}"

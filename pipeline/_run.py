@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,34 +12,36 @@ from pipeline._archive.discover import Listing, discover
 from pipeline._cluster.connect import executor_for
 from pipeline._cluster.mapping import results_of
 from pipeline._cluster.task import Task
-from pipeline._errors import PipelineError, UsageError
+from pipeline._errors import FAILED, PipelineError, UsageError, storage_errors
 from pipeline._location import Location, redact
 from pipeline._outcomes import RunOutcome
 from pipeline._plan import Plan, make_plan
 from pipeline._request import Request
 from pipeline._solving import Solving
-from pipeline._store.layout import Layout
+from pipeline._store.layout import SUMMARY_FILES, Layout
 from pipeline._store.lock import lock_for
 from pipeline._store.parts import Damaged
 from pipeline._store.record import RunRecord
 from pipeline._store.store import Store, refuse_foreign
 from pipeline._store.summary_files import summarise
 from pipeline._tasks.job import Job
-from pipeline._verify import find_sources, recheck_parts
+from pipeline._verify import PROBED, find_sources, recheck_parts
 
 if TYPE_CHECKING:
     from pipeline._cluster.executor import Executor
 
 log = logging.getLogger("cardfair")
 Progress = Callable[[int, float], None]
+_LOGGED_FILES = 100
 
 
 def dry_run(request: Request) -> Plan:
     """What a run would do. Writes nothing."""
     layout = Layout(request.output)
-    listing = _list(request, layout)
-    store = _open(request, layout, lambda: None)
-    return make_plan(listing, store.manifest, request.output, request.settings)
+    with storage_errors():
+        listing = _list(request, layout)
+        store = _open(request, layout, lambda: None)
+        return make_plan(listing, store.manifest, request.output, request.settings)
 
 
 def run(request: Request, client: Any = None, progress: Progress | None = None) -> RunOutcome:
@@ -46,7 +49,7 @@ def run(request: Request, client: Any = None, progress: Progress | None = None) 
     facts = {"input": str(request.input), "settings": request.settings.to_json()}
     record, lock = RunRecord(layout, facts), lock_for(layout)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_storage_errors())
+        stack.enter_context(storage_errors())
         if layout.state.stat() is None:  # refuse before leaving anything there
             _list(request, layout)
         stack.callback(lock.release)
@@ -61,25 +64,20 @@ def run(request: Request, client: Any = None, progress: Progress | None = None) 
 
 
 @contextlib.contextmanager
-def _storage_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise PipelineError(redact(str(error))) from error
-
-
-@contextlib.contextmanager
 def _recorded(record: RunRecord) -> Iterator[None]:
     log.addHandler(record)
     try:
+        log.debug("cardfair %(cardfair)s on %(host)s: %(input)s, %(settings)s", record.facts)
         record.save()
         yield
     except KeyboardInterrupt:
-        record.finish("interrupted", exit_code=1)
+        log.debug("Interrupted")
+        record.finish("interrupted", exit_code=FAILED)
         raise
     except Exception as error:
-        log.debug("Failed: %s", error, exc_info=not isinstance(error, PipelineError))
-        record.finish("failed", error=redact(str(error)), exit_code=getattr(error, "exit_code", 1))
+        log.debug("Failed: %s", error, exc_info=not isinstance(error, PipelineError | OSError))
+        exit_code = getattr(error, "exit_code", FAILED)
+        record.finish("failed", error=redact(str(error)), exit_code=exit_code)
         raise
     else:
         record.finish("done")
@@ -88,15 +86,18 @@ def _recorded(record: RunRecord) -> Iterator[None]:
 
 
 def _list(request: Request, layout: Layout) -> Listing:
-    refuse_foreign(layout, request.overwrite)
-    inside = f"{request.input.text}/".startswith(f"{request.output.text}/")
+    where = f"{request.input.real}/"
+    ours = (layout.results, layout.state, *map(layout.output.join, SUMMARY_FILES))
+    if where.startswith(tuple(f"{place.real}/" for place in ours)):
+        raise UsageError(f"INPUT is a part of the output, not an archive: {request.input}")
     listing = discover(request.input, request.output)
-    if request.input == request.output or (inside and not listing.files):
+    if where.startswith(f"{request.output.real}/") and not listing.files:
         raise UsageError(f"OUTPUT cannot be INPUT or hold it: {request.output}")
     # A prefix of a bucket, like a glob, ceases to exist when its last file is taken away.
     emptied = not request.input.local or listing.root != request.input
     if not listing.exists and not (emptied and layout.manifest.stat() and not request.overwrite):
         raise UsageError(f"there is no input at {request.input}")
+    refuse_foreign(layout, request.overwrite)
     return listing
 
 
@@ -108,10 +109,10 @@ def _open(request: Request, layout: Layout, guard: Callable[[], None]) -> Store:
             f"{store.strangers[0]!r}; move them away, or readers will take them for results"
         )
     old, new = store.manifest.settings, request.settings.to_json()
-    resuming = store.manifest.overwriting and old == new
+    resuming = store.manifest.overwriting == str(request.input) and old == new
     if (request.overwrite and not resuming) or (old != new and not store.manifest.parts):
         store.start_afresh(new)
-        store.manifest.overwriting = request.overwrite
+        store.manifest.overwriting = str(request.input) if request.overwrite else None
     elif old != new:
         changes = [f"{key} {old[key]}, not {new[key]}" for key in new if old[key] != new[key]]
         raise UsageError(
@@ -132,10 +133,10 @@ class _Run:
     def finish(self, listing: Listing) -> RunOutcome:
         request, store = self.request, self.store
         self.job = Job(store.layout, request.settings)
-        self.inputs = [listing.root.join(name) for name in list(listing.files)[:20]]
+        if not listing.files:
+            log.warning("There are no Parquet files in %s", request.input)
         with contextlib.ExitStack() as self.stack:
             plan = self._plan(listing)
-            store.sweep()
             solving = Solving(self.job, store, plan)
             if plan.pieces:
                 solving.run(self.executor, self._report)
@@ -153,8 +154,8 @@ class _Run:
         )
         for name, cause in plan.unreadable.items():
             log.debug("Cannot read %s: %s", name, cause)
-        log.debug("Solved %d instances, of which %d invalid", outcome.solved, outcome.new_invalid)
-        store.manifest.unreported, store.manifest.overwriting = 0, False
+        log.debug("Instances solved: %d, newly invalid: %d", outcome.solved, outcome.new_invalid)
+        store.manifest.unreported, store.manifest.overwriting = 0, None
         store.save()
         return outcome
 
@@ -172,24 +173,37 @@ class _Run:
 
     def _plan(self, listing: Listing) -> Plan:
         """Plan, and remove the rows that are stale or damaged; again, if that loses others."""
-        request, store = self.request, self.store
-        repair = request.repair
+        store = self.store
+        plan = self._settled_plan(listing)
+        store.sweep()  # before any worker writes there
+        readable = (name for name in listing.files if name not in plan.unreadable)
+        self.inputs = [listing.root.join(name) for name in itertools.islice(readable, PROBED)]
+        repair = self.request.repair
         while True:
-            plan = make_plan(listing, store.manifest, request.output, request.settings)
-            for name in plan.gone if request.prune else ():
-                del store.manifest.inputs[name]
-                plan.unreadable.pop(name, None)
-            store.settle()
             self._drop_stale()
-            if store.manifest.retired:
-                continue
-            if repair and store.manifest.parts:
-                self._find_damage()
-            repair = False
-            store.tally()
-            if not store.damaged:
-                log.debug("%d files to solve, %d unchanged", len(plan.solve), len(plan.skip))
-                return plan
+            if not store.manifest.retired:
+                if repair and store.manifest.parts:
+                    self._find_damage()
+                repair = False
+                store.tally()
+                if not store.damaged:
+                    break
+            earlier, plan = plan, self._settled_plan(listing)
+            plan.unreadable = earlier.unreadable | plan.unreadable
+        for name, reason in itertools.islice(plan.solve.items(), _LOGGED_FILES):
+            log.debug("To solve: %s (%s)", name, reason)
+        log.debug("Files to solve: %d, unchanged: %d", len(plan.solve), len(plan.skip))
+        return plan
+
+    def _settled_plan(self, listing: Listing) -> Plan:
+        request, store = self.request, self.store
+        plan = make_plan(listing, store.manifest, request.output, request.settings)
+        for name in plan.gone if request.prune else ():
+            log.debug("Pruning %s", name)
+            del store.manifest.inputs[name]
+            plan.unreadable.pop(name, None)
+        store.settle()
+        return plan
 
     def _drop_stale(self) -> None:
         store, tasks = self.store, []

@@ -21,7 +21,7 @@ log = logging.getLogger("cardfair")
 
 _SOLVE, _GIVE_UP = "pipeline._tasks.solve:solve_spans", "pipeline._tasks.solve:give_up"
 _DEATHS_ALONE = 2  # before a single row is blamed
-_BLAMED_IN_A_ROW = 5  # before the fault is taken to lie elsewhere
+_BLAMED_IN_A_ROW = 20  # before the fault is taken to lie elsewhere
 _SPLIT = 16
 
 
@@ -61,7 +61,8 @@ class Solving:
             self.store.publish(solved.staged)
             rows = solved.staged.tally.instances
         self.rows += rows
-        self._blamed *= task.function == _GIVE_UP
+        if task.function == _SOLVE:
+            self._blamed = 0
         weight, left = task.subject.weight, 0.0
         if solved.rest:
             waiting = sum(span.stop - span.start if span.stop else 1 for span in solved.rest)

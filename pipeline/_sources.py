@@ -38,15 +38,23 @@ def current_source(name: str, known: Input, root: Location) -> Source | str:
     return Source(name, known.version, location, found.stamp, found.size)
 
 
-def name_files(listing: Listing, manifest: Manifest, output: Location) -> dict[str, Entry]:
-    """The listed files by their paths from the output's root, which this sets or moves.
+def has_gone(location: Location) -> bool:
+    """A file that cannot be looked at may well be there, so its rows must not be pruned."""
+    try:
+        return location.stat() is None
+    except OSError:
+        return False
+
+
+def choose_root(listing: Listing, manifest: Manifest, output: Location) -> Location:
+    """The folder from which the output names its sources. Notes it in the manifest.
 
     The root is that of the first INPUT. A later INPUT elsewhere is the same archive moved, if it
     has a known file under the same name. Otherwise its files get names of their own, such as
     ../tuesday/a.parquet, and so never replace the results of monday/a.parquet.
     """
     root = root_of(manifest, output) if manifest.root and manifest.inputs else listing.root
-    if not _same(root, listing.root) and any(
+    if root.real == listing.root.real or any(
         known.rows and is_unchanged(known, listing.root.join(name), listing.files[name])
         for name, known in manifest.inputs.items()
         if name in listing.files
@@ -55,16 +63,14 @@ def name_files(listing: Listing, manifest: Manifest, output: Location) -> dict[s
     manifest.root = str(root)
     both_local = root.local and output.local
     manifest.root_from_output = os.path.relpath(root.text, output.text) if both_local else None
-    if _same(root, listing.root):
-        return listing.files
+    return root
+
+
+def source_names(listing: Listing, root: Location) -> list[str]:
+    """The listed files' paths from `root`."""
+    if root == listing.root:
+        return list(listing.files)
+    files = map(listing.root.join, listing.files)
     if root.local and listing.root.local:
-        paths = (os.path.relpath(listing.root.join(name).text, root.text) for name in listing.files)
-    else:
-        paths = (str(listing.root.join(name)).removeprefix(f"{root}/") for name in listing.files)
-    return dict(zip(paths, listing.files.values(), strict=True))
-
-
-def _same(a: Location, b: Location) -> bool:
-    if a.local and b.local:
-        return os.path.realpath(a.text) == os.path.realpath(b.text)
-    return str(a) == str(b)
+        return [os.path.relpath(file.text, root.text) for file in files]
+    return [str(file).removeprefix(f"{root}/") for file in files]

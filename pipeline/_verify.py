@@ -9,7 +9,7 @@ from pipeline._archive.source import Source
 from pipeline._cluster.connect import executor_for
 from pipeline._cluster.mapping import results_of
 from pipeline._cluster.task import Task
-from pipeline._errors import UsageError
+from pipeline._errors import OutputBusy, UsageError, storage_errors
 from pipeline._location import Location
 from pipeline._outcomes import Verification
 from pipeline._settings import Cluster, Settings
@@ -17,6 +17,7 @@ from pipeline._sources import current_source, root_of
 from pipeline._store.layout import Layout
 from pipeline._store.lock import busy, lock_for
 from pipeline._store.manifest import Manifest, gaps
+from pipeline._store.record import latest_records
 from pipeline._store.store import Store
 from pipeline._store.summary_files import outdated
 from pipeline._summary.tally import Tally
@@ -24,6 +25,8 @@ from pipeline._tasks.job import Job
 
 if TYPE_CHECKING:
     from pipeline._cluster.executor import Executor
+
+PROBED = 20  # input files, of which a worker must be able to open one
 
 
 @dataclass
@@ -60,10 +63,27 @@ def recheck_parts(
 
 
 def verify(output: Location, root: Location | None, cluster: Cluster, client: Any) -> Verification:
+    """Takes no lock, so that it needs no right to write and never holds up a run."""
     layout = Layout(output)
-    layout.require()
-    if (holder := lock_for(layout).holder()) is not None:
-        raise busy(layout, holder)
+    with storage_errors():
+        layout.require()
+        last_run = latest_records(layout, 1)
+        if (holder := lock_for(layout).holder()) is not None:
+            raise busy(layout, holder)
+        found = _verify(layout, root and _folder_of(root), cluster, client)
+        if found.faults and latest_records(layout, 1) != last_run:
+            raise OutputBusy(f"a run changed {output} while it was being verified; verify it again")
+        return found
+
+
+def _folder_of(archive: Location) -> Location:
+    if (found := archive.stat()) is None:
+        raise UsageError(f"there is no input at {archive}")
+    return archive if found.is_folder else archive.parent
+
+
+def _verify(layout: Layout, root: Location | None, cluster: Cluster, client: Any) -> Verification:
+    output = layout.output
     store = Store(layout)
     manifest = store.manifest
     if not manifest.settings:
@@ -77,7 +97,7 @@ def verify(output: Location, root: Location | None, cluster: Cluster, client: An
     if manifest.parts:
         job = Job(layout, Settings.from_json(manifest.settings))
         inputs = [source.location for source in sources.values() if isinstance(source, Source)]
-        probe = Task("pipeline._tasks.probe:probe", (job, inputs[:20], None))
+        probe = Task("pipeline._tasks.probe:probe", (job, inputs[:PROBED], None))
         with executor_for(cluster, client, probe) as executor:
             findings = recheck_parts(executor, job, manifest, sources)
 

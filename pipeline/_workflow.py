@@ -58,7 +58,8 @@ def read_workflow(path: str | os.PathLike[str]) -> Workflow:
     try:
         with open(path, "rb") as file:
             document = tomllib.loads(_decode(file.read()))
-        workflow = Workflow(_checked(document, os.path.dirname(os.path.abspath(path))))
+        folder = os.path.realpath(os.path.dirname(path))  # so that .. means what it does to cd -P
+        workflow = Workflow(_checked(document, folder))
         workflow.request()
     except OSError as error:
         raise UsageError(f"cannot read the workflow {path}: {error.strerror}") from None
@@ -76,7 +77,7 @@ def _decode(data: bytes) -> str:
 
 
 def _checked(document: dict[str, Any], folder: str) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for name, value in document.items():
         if isinstance(value, dict):
             refuse_unknown([name], _SECTIONS, "section")

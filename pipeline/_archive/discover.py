@@ -1,13 +1,12 @@
 """Find the Parquet files that INPUT names."""
 
 import fnmatch
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from pipeline._location import Entry, Location
-from pipeline._store.layout import STATE
+from pipeline._store.layout import EMPTY_PART, PART_NAME, STATE
 
 _SUFFIXES = (".parquet", ".parq", ".pq", ".pqt")
 
@@ -26,12 +25,13 @@ def discover(archive: Location, output: Location) -> Listing:
     """List a file, a folder at any depth, or a glob.
 
     Skips what dataset readers skip (names that start with _ or .), files that are not Parquet,
-    and the output folder of this or any other run.
+    the output folder of this or any other run, and result parts that a link or a copy brings in.
     """
     found = archive.stat()
     if found and not found.is_folder:
         return Listing(archive.parent, files={archive.name: found})
-    root, patterns = archive, []
+    root = archive
+    patterns: list[str] = []
     while not found and re.search(r"[*?[]", root.text):
         root, patterns = root.parent, [root.name, *patterns]
         found = root.stat()
@@ -46,14 +46,14 @@ def discover(archive: Location, output: Location) -> Listing:
 class _Walk:
     def __init__(self, listing: Listing, output: Location) -> None:
         self.listing = listing
-        self.output = _real(output)
+        self.output = output.real
 
     def matches(
         self, prefix: str, patterns: list[str], above: frozenset[str]
     ) -> Iterator[tuple[str, Entry]]:
         """The files below `prefix` that match; with no pattern left, all of them."""
         folder = self.listing.root.join(prefix)
-        if (real := _real(folder)) in above or real == self.output:
+        if (real := folder.real) in above or real == self.output:
             return
         try:
             entries = folder.entries()
@@ -78,14 +78,10 @@ class _Walk:
                 yield prefix + entry.name, entry
 
 
-def _real(folder: Location) -> str:
-    return os.path.realpath(folder.text) if folder.local else folder.text
-
-
 def _is_parquet(folder: Location, entry: Entry, named: bool) -> bool:
     """By its suffix; or by its first bytes, if it has no suffix or a glob names it."""
     if entry.name.lower().endswith(_SUFFIXES):
-        return True
+        return entry.name != EMPTY_PART and not PART_NAME.fullmatch(entry.name)
     if entry.size < 4 or ("." in entry.name and not named):
         return False
     try:

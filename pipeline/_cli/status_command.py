@@ -22,8 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     layout = Layout(Location(args.output))
     layout.require()
-    holder = lock_for(layout).holder()
-    records = latest_records(layout, 2)
+    holder, records = _look(layout)
     current = holder
     if holder and records and records[0]["run"] == holder["run"]:
         current = records.pop(0)
@@ -44,6 +43,17 @@ def main(args: argparse.Namespace) -> int:
         if (log := layout.logs.join(f"{last['run']}.log")).stat():
             print(f"Its log: {log}")
     return DONE
+
+
+def _look(layout: Layout) -> tuple[dict[str, Any] | None, list[dict[str, Any]]]:
+    """The holder and the last records, at one moment: a run may begin or end between the reads."""
+    lock = lock_for(layout)
+    holder = lock.holder()
+    while True:
+        records = latest_records(layout, 2)
+        before, holder = holder, lock.holder()
+        if holder == before:
+            return holder, records
 
 
 def _progress(record: dict[str, Any]) -> str:

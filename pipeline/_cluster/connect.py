@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from pipeline._cluster.local import local_cluster, prepare_workers
+from pipeline._cluster.messages import dask_messages_logged
 from pipeline._cluster.task import Task
 from pipeline._errors import PipelineError, UsageError
 from pipeline._location import redact
@@ -32,6 +33,8 @@ def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Execut
 
         from pipeline._cluster.executor import Executor
 
+        if own:
+            stack.enter_context(dask_messages_logged())
         if local:
             started = stack.enter_context(local_cluster(cluster.workers))
             client = stack.enter_context(Client(started, set_as_default=False))

@@ -14,10 +14,10 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, wait
 
 from pipeline._cluster.remote import caller, pack
 from pipeline._cluster.task import Backlog, Lost, Task
@@ -32,10 +32,16 @@ _GRACE_SECONDS = 5.0  # for a fit worker to join a cluster that has only unfit o
 
 @dataclass
 class _Worker:
+    address: str
     threads: int
     ready: bool = False
     fault: str | None = None
     lane: object = None
+    tasks: dict[Future, Task] = field(default_factory=dict)
+
+    @property
+    def reserved(self) -> bool:
+        return any(task.alone for task in self.tasks.values())
 
 
 class Executor:
@@ -43,12 +49,13 @@ class Executor:
         self.client, self.probe, self.timeout = client, probe, timeout
         self.tick: Callable[[], None] = lambda: None  # called a few times a second
         self._workers: dict[str, _Worker] = {}
-        self._running: dict[Future, tuple[Task, str]] = {}
+        self._running: dict[Future, _Worker] = {}
         self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._lost: collections.deque[Task] = collections.deque()
         self._call = caller()
         self._polled = 0.0
         self._had_workers = time.monotonic()
+        self._patience = min(timeout, _GRACE_SECONDS)  # with unfit workers, until one is fit
         self._probe_deaths = 0
         self._demand: Future | None = None
 
@@ -61,7 +68,7 @@ class Executor:
     def run(self, backlog: Backlog, prefetch: bool = True) -> Iterator[tuple[Task, Any]]:
         """Yield each task with its result, or with Lost. More may be added on the way."""
         self._had_workers = time.monotonic()
-        while backlog or self._lost or any(t is not self.probe for t, _ in self._running.values()):
+        while backlog or self._lost or any(w.ready and w.tasks for w in self._workers.values()):
             if self._lost:
                 yield self._lost.popleft(), Lost
                 continue
@@ -72,9 +79,8 @@ class Executor:
 
     def close(self, farewell: Task) -> None:
         with contextlib.suppress(Exception):  # the scheduler may be the reason we are leaving
-            for address, worker in self._workers.items():
-                if worker.ready and not any(at == address for _, at in self._running.values()):
-                    self._submit(farewell, address).result(timeout=1)
+            idle = [w for w in self._workers.values() if w.ready and not w.tasks]
+            wait([self._submit(farewell, worker.address) for worker in idle], timeout=1)
         for future in [*self._running, *filter(None, [self._demand])]:
             future.release()
 
@@ -87,35 +93,33 @@ class Executor:
             allow_other_workers=False,
         )
 
-    def _start(self, task: Task, address: str) -> None:
-        future = self._submit(task, address)
-        self._running[future] = task, address
+    def _start(self, task: Task, worker: _Worker) -> None:
+        future = self._submit(task, worker.address)
+        self._running[future] = worker
+        worker.tasks[future], worker.lane = task, task.lane
         future.add_done_callback(self._finished.put)
 
     def _dispatch(self, backlog: Backlog, prefetch: bool) -> None:
-        ready = {address: w for address, w in self._workers.items() if w.ready}
-        load = collections.Counter(address for _, address in self._running.values())
-        reserved = {address for task, address in self._running.values() if task.alone}
+        """Give each suspect an idle worker to itself, and the other tasks to the least loaded."""
+        ready = [worker for worker in self._workers.values() if worker.ready]
+        for worker in ready:
+            if backlog.suspects and not worker.tasks:
+                self._start(backlog.suspects.popleft(), worker)
+        shared = [worker for worker in ready if not worker.reserved]
+        if backlog.suspects and len(shared) == len(ready):
+            return  # let a worker run empty
+        while shared:
+            worker = min(shared, key=lambda w: len(w.tasks) / w.threads)
+            if not self._has_room(worker, backlog, prefetch):
+                return
+            self._start(backlog.take(worker.lane), worker)
+
+    def _has_room(self, worker: _Worker, backlog: Backlog, prefetch: bool) -> bool:
+        if len(worker.tasks) < worker.threads:
+            return backlog.has_more_than(0)
         # One task waits behind the running ones, except near the end, where it would wait in vain.
-        for extra in (0, 1) if prefetch else (0,):
-            for address, worker in ready.items():
-                while backlog and address not in reserved:
-                    if backlog.suspects and not load[address]:
-                        reserved.add(address)
-                    elif backlog.suspects and not reserved:
-                        return  # let a worker run empty
-                    elif load[address] >= worker.threads + extra or not backlog.has_more_than(
-                        extra * len(self._workers)
-                    ):
-                        break
-                    task = (
-                        backlog.suspects.popleft()
-                        if address in reserved
-                        else backlog.take(worker.lane)
-                    )
-                    worker.lane = task.lane
-                    load[address] += 1
-                    self._start(task, address)
+        may_wait = prefetch and len(worker.tasks) == worker.threads
+        return may_wait and backlog.has_more_than(len(self._workers))
 
     def _wait(self) -> tuple[Task, Any] | None:
         if time.monotonic() - self._polled >= _POLL_SECONDS:
@@ -138,21 +142,22 @@ class Executor:
         return self._conclude(future, state, value) if future in self._running else None
 
     def _conclude(self, future: Future, state: str, value: Any) -> tuple[Task, Any] | None:
-        task, address = self._running.pop(future)
+        worker = self._running.pop(future)
+        task = worker.tasks.pop(future)
         future.release()
         if task is not self.probe:
             if state == "failed":
-                raise PipelineError(f"worker {address} failed: {value}")
+                raise PipelineError(f"worker {worker.address} failed: {value}")
             if state == "done":
                 return task, pickle.loads(value)
             self._lost.append(task)
         elif state == "done":
-            self._workers[address].ready, self._probe_deaths = True, 0
+            worker.ready, self._probe_deaths, self._patience = True, 0, self.timeout
         elif state == "failed":
-            self._workers[address].fault = value
-            log.warning("Worker %s gets no work: %s", address, value)
+            worker.fault = value
+            log.warning("Worker %s gets no work: %s", worker.address, value)
         else:
-            del self._workers[address]
+            del self._workers[worker.address]
             self._probe_deaths += 1
             if self._probe_deaths > _PROBE_DEATHS + len(self._workers):
                 raise PipelineError("workers keep dying while they load cardfair; see their logs")
@@ -162,12 +167,12 @@ class Executor:
         threads = self._ask_scheduler()
         for address in self._workers.keys() - threads.keys():
             log.warning("Worker %s has gone; its tasks will run again", address)
-            for future in [f for f, (_, at) in self._running.items() if at == address]:
+            for future in list(self._workers[address].tasks):
                 self._conclude(future, "lost", None)
             self._workers.pop(address, None)
         for address in sorted(threads.keys() - self._workers.keys()):
-            self._workers[address] = _Worker(threads[address])
-            self._start(self.probe, address)
+            worker = self._workers[address] = _Worker(address, threads[address])
+            self._start(self.probe, worker)
         self._polled = time.monotonic()
         self._watch_for_workers()
 
@@ -182,13 +187,12 @@ class Executor:
 
     def _watch_for_workers(self) -> None:
         faults = [worker.fault for worker in self._workers.values()]
+        waited = time.monotonic() - self._had_workers
         if None in faults:
             self._had_workers = time.monotonic()
-        elif time.monotonic() - self._had_workers > (
-            min(self.timeout, _GRACE_SECONDS) if faults else self.timeout
-        ):
-            if faults:
-                raise PipelineError(f"no worker can do this run; of one, {faults[0]}")
+        elif faults and waited > self._patience:
+            raise PipelineError(f"no worker can do this run; of one, {faults[0]}")
+        elif waited > self.timeout:
             raise PipelineError(f"the cluster has had no workers for {self.timeout:g} s")
         elif not faults and (self._demand is None or self._demand.done()):
             self._demand = self._submit(self.probe, None)  # an adaptive cluster grows on demand

@@ -37,10 +37,10 @@ class Backlog:
         return self._count > count
 
     def add(self, tasks: Iterable[Task]) -> None:
-        for task in tasks:
-            if task.alone:
-                self.suspects.append(task)
-                continue
+        """New suspects go first, so that one search for a culprit ends before the next begins."""
+        tasks = list(tasks)
+        self.suspects.extendleft(task for task in reversed(tasks) if task.alone)
+        for task in (task for task in tasks if not task.alone):
             lane = object() if task.lane is None else task.lane
             if lane not in self._lanes:
                 self._lanes[lane] = collections.deque()

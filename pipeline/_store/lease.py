@@ -16,6 +16,7 @@ import psutil
 
 from pipeline._errors import PipelineError
 from pipeline._location import Location
+from pipeline._storage.remote import create, modified
 from pipeline._store.layout import Layout, decode, encode
 from pipeline._store.lock import busy
 
@@ -38,11 +39,6 @@ def _is_alive(pid: int) -> bool:
         return False
 
 
-def _modified(location: Location) -> float:
-    with location.remote() as (system, path):
-        return float(system.modified(path).timestamp())
-
-
 class Lease:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
@@ -58,12 +54,15 @@ class Lease:
     def _numbers(self) -> list[int]:
         return [int(entry.name) for entry in self.layout.locks.entries() if entry.name.isdigit()]
 
+    def _is_overtaken(self) -> bool:
+        return max(self._numbers(), default=0) != self.number
+
     def _store_time(self) -> float:
         """Now by the store's clock, which stamped the lease; ours may be off."""
         clock = self.layout.locks.join("clock")
         try:
             clock.write_bytes(b"")
-            return _modified(clock)
+            return modified(clock.text)
         except PermissionError:
             return time.time()
 
@@ -75,7 +74,8 @@ class Lease:
                 return None
             if holder["space"] == _process_space() and not _is_alive(holder["pid"]):
                 return None
-            return holder if self._store_time() - _modified(file) <= holder["seconds"] else None
+            age = self._store_time() - modified(file.text)
+            return holder if age <= holder["seconds"] else None
         except (FileNotFoundError, ValueError, KeyError):
             return None
 
@@ -90,10 +90,10 @@ class Lease:
         me = me | {"space": _process_space(), "seconds": LEASE_SECONDS, "released": False}
         self.layout.locks.make_folder()
         self.renewed = time.time()
-        with contextlib.suppress(FileExistsError), self._file(last + 1).remote() as (system, path):
-            system.pipe_file(path, encode(me), mode="create")
+        with contextlib.suppress(FileExistsError):
+            create(self._file(last + 1).text, encode(me))
             self.number, self.me = last + 1, me
-        if not self.me or max(self._numbers()) != self.number:
+        if not self.me or self._is_overtaken():
             raise busy(self.layout, self.holder() or {})
         for number in numbers:
             self._file(number).remove()
@@ -105,7 +105,7 @@ class Lease:
                 return
             asked = time.time()
             self._file(self.number).write_bytes(encode(self.me))
-            if max(self._numbers()) != self.number:
+            if self._is_overtaken():
                 raise PipelineError(f"this run stalled, and another took over {self.layout.output}")
             self.renewed = asked
 

@@ -48,7 +48,10 @@ def describe(holder: dict[str, Any]) -> str:
 
 
 def busy(layout: Layout, holder: dict[str, Any]) -> OutputBusy:
-    return OutputBusy(f"{layout.output} is held by another run: {describe(holder)}")
+    message = f"{layout.output} is held by another run: {describe(holder)}"
+    if "seconds" in holder:
+        message += f"; if it has died, its lock lapses within {holder['seconds']:g} s"
+    return OutputBusy(message)
 
 
 class FileLock:

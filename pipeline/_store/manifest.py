@@ -44,7 +44,7 @@ class Manifest:
     unreported: int = 0  # invalid rows that no finished run has reported
     unreadable: dict[str, str] = field(default_factory=dict)
     summary: dict[str, int] = field(default_factory=dict)  # CRC-32 by file; empty while stale
-    overwriting: bool = False  # an --overwrite has begun, so repeating it resumes
+    overwriting: str | None = None  # the INPUT of an unfinished --overwrite, which can resume
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {

@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import logging
+import re
 import time
 import uuid
 from datetime import UTC, datetime
@@ -15,6 +16,7 @@ from pipeline._store.lock import now, this_process
 
 _SAVE_EVERY = 2.0  # seconds
 _LOG_LINES = 5000
+_RECORD = re.compile(r"\d{8}T\d{6}\.\d{6}Z-[0-9a-f]{6}\.json")
 
 
 class RunRecord(logging.Handler):
@@ -39,7 +41,8 @@ class RunRecord(logging.Handler):
     def update(self, **facts: Any) -> None:
         self.facts |= facts
         if time.monotonic() - self._saved_at > _SAVE_EVERY:
-            self.save()
+            with contextlib.suppress(OSError):  # no reason to stop solving
+                self.save()
 
     def finish(self, state: str, **facts: Any) -> None:
         self.facts |= {"state": state, "ended": now()} | facts
@@ -47,16 +50,16 @@ class RunRecord(logging.Handler):
             self.save()
 
     def save(self) -> None:
+        self._saved_at = time.monotonic()
         self.layout.runs.join(f"{self.run}.json").write_bytes(encode(self.facts | {"saved": now()}))
         if self._unsaved_lines:
             self._unsaved_lines = False
             self.log.write_bytes("".join(list(self._lines)).encode("utf-8", "backslashreplace"))
-        self._saved_at = time.monotonic()
 
 
 def latest_records(layout: Layout, count: int) -> list[dict[str, Any]]:
     """The newest first."""
-    names = [entry.name for entry in layout.runs.entries() if entry.name.endswith(".json")]
+    names = [entry.name for entry in layout.runs.entries() if _RECORD.fullmatch(entry.name)]
     records = []
     for file in map(layout.runs.join, reversed(names[-count:])):
         with contextlib.suppress(ValueError):

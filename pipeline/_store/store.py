@@ -6,6 +6,7 @@ arrived after that. Removals go the other way round: the manifest records them f
 `settle` carries them out, now or in the next run.
 """
 
+import bisect
 import logging
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -33,6 +34,12 @@ def _visible(name: str) -> bool:
     return not name.startswith((".", "_")) and name != "lost+found"
 
 
+def _overlaps(ranges: list[tuple[int, int]], start: int, stop: int) -> bool:
+    """`ranges` are ascending and disjoint."""
+    before = bisect.bisect_left(ranges, (stop, 0))
+    return before > 0 and ranges[before - 1][1] > start
+
+
 def refuse_foreign(layout: Layout, overwrite: bool) -> None:
     """Stop unless the output is new, empty or ours; with `overwrite`, free of our names."""
     found = layout.output.stat()
@@ -43,9 +50,10 @@ def refuse_foreign(layout: Layout, overwrite: bool) -> None:
     theirs = [n for n in names if not n.startswith(".") and n != "lost+found"]
     theirs = [name for name in theirs if name in ours or not overwrite]
     if theirs and STATE not in names:
+        beside = "" if set(ours) & set(names) else ", or --overwrite to write beside them"
         raise UsageError(
             f"{layout.output} holds files that cardfair did not write, such as {theirs[0]!r}; "
-            "choose another OUTPUT"
+            f"choose another OUTPUT{beside}"
         )
 
 
@@ -97,15 +105,11 @@ class Store:
                 manifest.inputs.setdefault(source, Input(version, version))
             if footer.settings != manifest.settings or not all(map(manifest.is_current, segments)):
                 self.damaged[name] = "it belongs to other settings or inputs"
-            elif any(
-                start < s.stop and s.start < stop
-                for s in segments
-                for start, stop in covered[s.source, s.version]
-            ):
+            elif any(_overlaps(covered[s.source, s.version], s.start, s.stop) for s in segments):
                 self.damaged[name] = "another part has the same rows"
             else:
                 for source, version, start, stop in segments:
-                    covered[source, version].append((start, stop))
+                    bisect.insort(covered[source, version], (start, stop))
                 self._add(name, footer.part, footer.tally)
 
     def _footers(self, sizes: dict[str, int]) -> Iterable[tuple[str, Footer]]:
@@ -168,6 +172,7 @@ class Store:
         layout, manifest = self.layout, self.manifest
         layout.results.make_folder()
         for name, reason in self.damaged.items():
+            self.guard()
             if layout.results.join(name).stat():
                 layout.damaged.make_folder()
                 layout.results.join(name).move_to(layout.damaged.join(name))
@@ -181,6 +186,7 @@ class Store:
             self.guard()
             layout.results.join(name).remove()
         for name, temporary in manifest.arriving.items():
+            self.guard()
             if layout.staging.join(temporary).stat():
                 layout.staging.join(temporary).move_to(layout.results.join(name))
         if manifest.retired or manifest.arriving:
@@ -196,6 +202,7 @@ class Store:
         """Delete what dead runs and repeated tasks left half done. Call it only when settled."""
         layout = self.layout
         for entry in layout.staging.entries():
+            self.guard()
             layout.staging.join(entry.name).remove()
         for folder in (layout.state, layout.runs, layout.logs) if layout.output.local else ():
             for entry in folder.entries():

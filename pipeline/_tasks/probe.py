@@ -1,5 +1,7 @@
 """Make a worker ready, and find out whether it can do this run's work."""
 
+import itertools
+
 import numpy as np
 
 from cardfair._batch import DERIVE, Batch, Flat
@@ -16,6 +18,14 @@ def warm_up(options: Options) -> None:
     solve_batch(Batch(flat, np.array([DERIVE], np.int8)), Options(fill=options.fill))
 
 
+def _read_fault(location: Location) -> str | None:
+    try:
+        location.open().close()
+    except OSError as error:
+        return str(error)
+    return None
+
+
 def probe(job: Job, inputs: list[Location], token: Location | None) -> None:
     """Raise unless this worker sees the same files as the driver.
 
@@ -23,11 +33,9 @@ def probe(job: Job, inputs: list[Location], token: Location | None) -> None:
     """
     import pipeline._tasks.solve  # noqa: F401
 
-    try:
-        if inputs and not any(location.stat() for location in inputs):
-            raise FileNotFoundError(f"there is no {inputs[0]}")
-    except OSError as error:
-        raise PipelineError(f"it cannot reach the input: {error}") from None
+    faults = list(itertools.takewhile(bool, map(_read_fault, inputs)))
+    if inputs and len(faults) == len(inputs):  # one that is missing may just have been taken away
+        raise PipelineError(f"it cannot reach the input: {faults[0]}")
     try:
         if (token or job.layout.results).stat() is None:
             raise FileNotFoundError(f"it does not see the driver's {job.layout.output}")

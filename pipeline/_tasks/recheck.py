@@ -36,26 +36,27 @@ def recheck(job: Job, name: str, part: Part, sources: dict[str, Source]) -> Rech
     """Rows whose source is not in `sources` are checked only against the part's own records."""
     try:
         table, footer = read_whole(job.layout.results.join(name))
-    except Damaged as fault:
-        return Rechecked([str(fault)])
+    except Damaged as damage:
+        return Rechecked([str(damage)])
     rows = sum(segment.stop - segment.start for segment in part.segments)
     if footer.part != part or len(table) != rows:
         return Rechecked(["it does not hold the rows that the manifest lists"])
     faults = [] if Tally.of(table) == footer.tally else ["its rows differ from its own tally"]
 
-    spans, place, first = [], {}, 0
-    for source, _, start, stop in part.segments:
-        if source in sources and not part.crashed:
-            spans.append(Span(sources[source], start, stop))
-            place.setdefault(source, []).append((start, first - start))
-        first += stop - start
+    spans, first = [], 0
+    places: dict[str, list[tuple[int, int]]] = {}  # by source: (first row, its place in the part)
+    for segment in part.segments:
+        if segment.source in sources and not part.crashed:
+            spans.append(Span(sources[segment.source], segment.start, segment.stop))
+            places.setdefault(segment.source, []).append((segment.start, first))
+        first += segment.stop - segment.start
     reader = Reader(job.settings.columns)
     compared = 0
     for chunk in reader.chunks(spans):
         slices = []
         for source, start, stop in chunk.spans:
-            shift = max(pair for pair in place[source.name] if pair[0] <= start)[1]
-            slices.append(table.slice(start + shift, (stop or 0) - start))
+            row, place = max(pair for pair in places[source.name] if pair[0] <= start)
+            slices.append(table.slice(place + start - row, (stop or 0) - start))
         stored = pa.concat_tables(slices)
         compared += len(stored)
         for row, fault in _compare(chunk, stored, job.settings.options):

@@ -1,0 +1,1 @@
+"""The file operations behind a Location. `local` and `remote` offer the same functions."""
