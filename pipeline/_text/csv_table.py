@@ -60,16 +60,19 @@ class CsvTable(Table):
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
         rows, key = self._without_totals(), self.key
         while True:
-            chunk, characters = [], 0
-            for row in islice(rows, _CHUNK_ROWS):
-                chunk.append(row)
-                characters += len(row[1][key])
+            # Rows are not kept: thousands of live lists would keep the garbage collector busy.
+            lines, characters = [], 0
+            kept: list[tuple[int, list[str]]] = [(column, []) for column in set(columns)]
+            for line, cells in islice(rows, _CHUNK_ROWS):
+                lines.append(line)
+                for column, values in kept:
+                    values.append(cells[column])
+                characters += len(cells[key])
                 if characters > _CHUNK_CHARACTERS:
                     break
-            if not chunk:
+            if not lines:
                 return
-            lines = [line for line, _ in chunk]
-            yield Chunk(lines, {i: [cells[i] for _, cells in chunk] for i in columns})
+            yield Chunk(lines, dict(kept))
 
     def read_numbers(self, chunk: Chunk, column: int, numbers: Numbers) -> list[str]:
         first = tidy(chunk.cells[column][0])
