@@ -1,11 +1,11 @@
 """Measurements of the library alone. Each runs in a process of its own and prints JSON."""
 
 import json
-import resource
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -22,6 +22,11 @@ def _median_seconds(call: Callable[[], object], repeats: int) -> float:
     return statistics.median(times)
 
 
+def _peak_mib() -> float:
+    """From Linux's own record; getrusage would count the parent's peak too."""
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
+
+
 def huge(equal: bool, repeats: int) -> dict[str, object]:
     sizes, capacities = large_instance(10_000_000, 100_000, equal)
     status = cardfair.solve(sizes, capacities).status
@@ -29,7 +34,7 @@ def huge(equal: bool, repeats: int) -> dict[str, object]:
         "status": status,
         "solve": _median_seconds(lambda: cardfair.solve(sizes, capacities), repeats),
         "argsort": _median_seconds(lambda: np.argsort(sizes), repeats),
-        "mib": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "mib": _peak_mib(),
     }
 
 

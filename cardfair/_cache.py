@@ -3,8 +3,11 @@
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import os
+import platform
 import stat
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -48,3 +51,15 @@ def cache_folder() -> Path | None:
             tempfile.TemporaryFile(dir=home / name).close()
             return home / name
     return None
+
+
+def ready_marker(kernels: str) -> Path | None:
+    """A file that, once made, says without loading Numba that these kernels are in the cache.
+
+    Its name covers what else Numba keys its cache on: the host, Python, Numba and our path.
+    """
+    folder, numba = cache_folder(), importlib.util.find_spec("numba")
+    if folder is None or numba is None or numba.origin is None:
+        return None
+    facts = platform.node(), sys.version, numba.origin, os.stat(numba.origin).st_mtime, __file__
+    return folder / f"{kernels}-{hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]}.ready"

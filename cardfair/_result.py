@@ -1,10 +1,11 @@
 """The answer to one instance."""
 
 from dataclasses import dataclass, fields
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,7 +23,7 @@ class Result:
         proof: what proved the value optimal, or None.
     """
 
-    assignment: NDArray[np.int32]
+    assignment: "NDArray[np.int32]"
     value: int
     upper_bound: int
     algorithm: str
@@ -32,13 +33,15 @@ class Result:
     proof: str | None
 
     def __post_init__(self) -> None:
+        import numpy as np  # not on import, which keeps `cardfair --help` quick
+
         # An array over bytes cannot be made writable again.
         frozen = np.frombuffer(np.asarray(self.assignment, np.int32).tobytes(), np.int32)
         object.__setattr__(self, "assignment", frozen)
 
     @property
     def status(self) -> Literal["optimal", "approximate"]:
-        """ "optimal" when the value meets the proven bound."""
+        """Optimal when the value meets the proven bound."""
         return "optimal" if self.value == self.upper_bound else "approximate"
 
     @property

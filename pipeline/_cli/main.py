@@ -82,6 +82,8 @@ def console() -> None:
     screen.setLevel(logging.INFO)
     log.addHandler(screen)
     log.propagate = False
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin when NumPy loads
+    gc.set_threshold(100_000)  # imports make many objects and little garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     code = main(sys.argv[1:])
     gc.freeze()  # collecting Numba's and Dask's objects at exit would take a fifth of a second

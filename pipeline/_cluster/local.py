@@ -9,20 +9,20 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from cardfair._cache import cache_folder
+from cardfair._cache import ready_marker
 from cardfair._options import Options
 
 
 def prepare_workers() -> None:
     """Start the process that workers are forked from. It loads while the driver imports Dask."""
-    folder = cache_folder()
-    if folder and not (folder / "ready").exists():
+    marker = ready_marker("base")
+    if marker and not marker.exists():
         # Compile here, where the wait can be explained and interrupted.
         from pipeline._tasks.probe import warm_up
 
         warm_up(Options())
         with contextlib.suppress(OSError):
-            (folder / "ready").touch()
+            marker.touch()
     multiprocessing.forkserver.set_forkserver_preload(["pipeline._cluster.preload"])
     with _interrupts_ignored():
         multiprocessing.forkserver.ensure_running()
@@ -44,6 +44,7 @@ def _interrupts_ignored() -> Iterator[None]:
 @contextlib.contextmanager
 def local_cluster(workers: int | None) -> Iterator[Any]:
     import dask
+    import distributed.utils
     from dask.system import CPU_COUNT
     from distributed import LocalCluster, Security
 
@@ -53,6 +54,8 @@ def local_cluster(workers: int | None) -> Iterator[Any]:
         "distributed.worker.memory.pause": False,
         "distributed.worker.profile.enabled": False,
     }
+    # Or Dask would import pandas, to preload it in a fork server that is already running.
+    distributed.utils._forkserver_preload_set = True
     security = Security()
     with (
         dask.config.set(settings),

@@ -2,13 +2,20 @@
 
 import gc
 
-import distributed.nanny  # noqa: F401
 
-import pipeline._tasks.solve  # noqa: F401
-from cardfair._options import Options
-from pipeline._cluster.remote import build
-from pipeline._tasks.probe import warm_up
+def _load() -> None:
+    import distributed.nanny  # noqa: F401
 
-build()
-warm_up(Options())
+    import pipeline._tasks.solve  # noqa: F401
+    from cardfair._options import Options
+    from pipeline._cluster.remote import build
+    from pipeline._tasks.probe import warm_up
+
+    build()
+    warm_up(Options())
+
+
+gc.disable()  # imports make many objects and little garbage
+_load()
 gc.freeze()
+gc.enable()

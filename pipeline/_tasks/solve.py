@@ -1,7 +1,6 @@
 """Solve a partition, and stage its part."""
 
 import time
-from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -16,19 +15,12 @@ from pipeline._store.manifest import Segment
 from pipeline._store.parts import Damaged, Staged, read_whole, stage
 from pipeline._tasks.job import Job
 from pipeline._tasks.rows import result_rows
+from pipeline._tasks.solved import Solved
 
 # A partition that turns out longer or heavier than this hands back its other rows, so that they
 # spread over the workers, memory stays bounded, and a crash costs little.
 _PAUSE_SECONDS = 10.0
 _PAUSE_ITEMS = 4 * PARTITION_WEIGHT
-
-
-class Solved(NamedTuple):
-    staged: Staged | None
-    rest: list[Span]
-    rows: dict[str, int]
-    digests: dict[str, str | None]
-    unreadable: dict[str, str]
 
 
 def solve_spans(job: Job, spans: list[Span]) -> Solved:
