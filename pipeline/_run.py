@@ -57,9 +57,21 @@ def run(request: Request, client: Any = None, progress: Progress | None = None) 
         stack.enter_context(_recorded(record))
         listing = _list(request, layout)
         store = _open(request, layout, lock.guard)
-        outcome = _Run(request, client, store, record, progress).finish(listing)
-        record.facts |= {"solved": outcome.solved, "exit_code": outcome.exit_code}
-        record.facts |= {"new_invalid": outcome.new_invalid, "unreadable": len(outcome.unreadable)}
+        try:
+            outcome = _Run(request, client, store, record, progress).finish(listing)
+        except OSError:
+            lock.guard()  # if another run has taken over, that is the cause
+            raise
+        record.finish(
+            "done",
+            exit_code=outcome.exit_code,
+            solved=outcome.solved,
+            new_invalid=outcome.new_invalid,
+            unreadable=len(outcome.unreadable),
+        )
+        # Last of all, so that after a crash the next run reports the invalid rows.
+        store.manifest.unreported, store.manifest.overwriting = 0, None
+        store.save()
         return outcome
 
 
@@ -79,8 +91,6 @@ def _recorded(record: RunRecord) -> Iterator[None]:
         exit_code = getattr(error, "exit_code", FAILED)
         record.finish("failed", error=redact(str(error)), exit_code=exit_code)
         raise
-    else:
-        record.finish("done")
     finally:
         log.removeHandler(record)
 
@@ -155,8 +165,6 @@ class _Run:
         for name, cause in plan.unreadable.items():
             log.debug("Cannot read %s: %s", name, cause)
         log.debug("Instances solved: %d, newly invalid: %d", outcome.solved, outcome.new_invalid)
-        store.manifest.unreported, store.manifest.overwriting = 0, None
-        store.save()
         return outcome
 
     @functools.cached_property

@@ -9,6 +9,7 @@ from pipeline._location import Entry, Location
 from pipeline._store.layout import EMPTY_PART, PART_NAME, STATE
 
 _SUFFIXES = (".parquet", ".parq", ".pq", ".pqt")
+_UNDECODABLE = re.compile("[\udc80-\udcff]")
 
 
 @dataclass
@@ -20,6 +21,14 @@ class Listing:
     files: dict[str, Entry] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
 
+    def holding(self, files: list[tuple[str, Entry]]) -> "Listing":
+        for name, entry in files:
+            if name.isascii() or not _UNDECODABLE.search(name):
+                self.files[name] = entry
+            else:  # Parquet could not store it in the source column
+                self.unreadable[ascii(name)[1:-1]] = "its name is not UTF-8; rename it"
+        return self
+
 
 def discover(archive: Location, output: Location) -> Listing:
     """List a file, a folder at any depth, or a glob.
@@ -29,7 +38,7 @@ def discover(archive: Location, output: Location) -> Listing:
     """
     found = archive.stat()
     if found and not found.is_folder:
-        return Listing(archive.parent, files={archive.name: found})
+        return Listing(archive.parent).holding([(archive.name, found)])
     root = archive
     patterns: list[str] = []
     while not found and re.search(r"[*?[]", root.text):
@@ -37,9 +46,8 @@ def discover(archive: Location, output: Location) -> Listing:
         found = root.stat()
     listing = Listing(root)
     if found:
-        walk = _Walk(listing, output)
-        listing.files = dict(sorted(walk.matches("", patterns, frozenset())))
-    listing.exists = bool(found and (listing.files or not patterns))
+        listing.holding(sorted(_Walk(listing, output).matches("", patterns, frozenset())))
+    listing.exists = bool(found and (listing.files or listing.unreadable or not patterns))
     return listing
 
 

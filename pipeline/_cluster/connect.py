@@ -70,6 +70,10 @@ def _connect(cluster: Cluster) -> Any:
     security = _security(cluster)
     if security.require_encryption and "://" not in address:
         address = f"tls://{address}"
+    if address.startswith("tls://") and not security.get_connection_args("client")["ssl_context"]:
+        raise UsageError(
+            f"{redact(address)} needs certificates: give --tls-ca-file, --tls-cert and --tls-key"
+        )
     log.debug("Connecting to %s", redact(address))
     try:
         return Client(address, security=security, timeout=timeout, set_as_default=False)

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 
 log = logging.getLogger("cardfair")
 
-_LOGGERS = ("distributed", "tornado", "tornado.application", "asyncio")
+_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 
 
 class _Forward(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        log.debug("%s: %s", record.name, record.getMessage())
+        if message := record.getMessage():
+            log.debug("%s: %s", record.name, message)
 
 
 @contextlib.contextmanager

@@ -65,8 +65,8 @@ def write_bytes(url: str, data: Any) -> None:
 
 
 def move(url: str, target: str) -> None:
-    with _file_system(url) as (system, path), _file_system(target) as (_, new_path):
-        system.cp_file(path, new_path)
+    with _file_system(url) as (system, path):
+        system.cp_file(path, target)
         system.rm_file(path)
 
 
