@@ -5,6 +5,7 @@ import logging
 import multiprocessing.forkserver
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -24,8 +25,22 @@ def prepare_workers() -> None:
         with contextlib.suppress(OSError):
             marker.touch()
     multiprocessing.forkserver.set_forkserver_preload(["pipeline._cluster.preload"])
-    with _interrupts_ignored():
+    with _interrupts_ignored(), _our_import_path():
         multiprocessing.forkserver.ensure_running()
+
+
+@contextlib.contextmanager
+def _our_import_path() -> Iterator[None]:
+    """The fork server would look in the current folder first, where a pipeline.py hides ours."""
+    wanted = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    before = {name: os.environ[name] for name in wanted if name in os.environ}
+    os.environ.update(wanted)
+    try:
+        yield
+    finally:
+        for name in wanted:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @contextlib.contextmanager
