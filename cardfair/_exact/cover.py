@@ -12,13 +12,14 @@ from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._jit import Ints
 
 _BUDGETS = [1000 * 3**step for step in range(9)]  # cells a level
+_FEW_PATTERNS = 20_000
 _MOST_PATTERNS = 300_000
 _MOST_PEELED = 2_000
 
 
 def cover_whole(problem: Problem) -> Strategy:
     """Search all the patterns, if there are few enough to list. This can refute."""
-    for limit in (10_000, _MOST_PATTERNS):
+    for limit in (_FEW_PATTERNS, _MOST_PATTERNS):
         patterns = yield from list_patterns(*problem, problem.k, problem.slack, limit)
         if patterns is not None:
             break
@@ -26,7 +27,7 @@ def cover_whole(problem: Problem) -> Strategy:
         return OPEN
     beam = Beam(problem, patterns)
     # Many patterns mean many solutions or a wide search, and the other strategies do better.
-    handicap = 1 + len(patterns.waste) // 20_000
+    handicap = 1 + len(patterns.waste) // _FEW_PATTERNS
     for budget in _BUDGETS:
         verdict = yield from _slowed(beam.search(budget), handicap)
         if verdict is not OPEN:
@@ -55,11 +56,19 @@ def cover_rest(problem: Problem) -> Strategy:
         if found is None:
             continue
         items, knapsacks, beam = found
+        complete = len(knapsacks) == problem.m and _likely_waste(problem) == problem.slack
+        if complete and len(beam.patterns.waste) < _FEW_PATTERNS:
+            break  # `cover_whole` is making this very search
         verdict = yield from beam.search(budget)
         if verdict.owner is not None:
             owner[items] = knapsacks[verdict.owner]
             return Verdict(owner=owner)
     return OPEN
+
+
+def _likely_waste(problem: Problem) -> int:
+    """Few knapsacks of a typical packing waste more than this."""
+    return min(problem.slack, 1 + 3 * problem.slack // problem.m)
 
 
 def _largest_rest(
@@ -71,7 +80,7 @@ def _largest_rest(
         knapsacks = np.sort(order[:count])
         items = np.flatnonzero((owner < 0) | np.isin(owner, knapsacks))
         rest = Problem(problem.sizes[items], problem.capacities[knapsacks])
-        most_waste = min(rest.slack, 4 * rest.slack // count)
+        most_waste = _likely_waste(rest)
         patterns: Patterns | None = yield from list_patterns(*rest, rest.k, most_waste, limit)
         yield 20 * len(owner)
         if patterns is None:

@@ -36,8 +36,8 @@ class _Kinds(NamedTuple):
 
 def pattern_lp(problem: Problem, deadline: float) -> Strategy:
     """Generate patterns until the weights refute, or the LP shows that none can."""
-    kinds = _kinds(problem)
     yield 100_000 + 20 * len(problem.sizes)
+    kinds = _kinds(problem)
     if kinds is None:
         return OPEN
     k = problem.k
@@ -47,13 +47,13 @@ def pattern_lp(problem: Problem, deadline: float) -> Strategy:
     weights, bounds = best_weights, None
     while True:
         for trial in (best_weights + 0.3 * (weights - best_weights), weights):
+            yield 300_000 + table.size // 2
             whole = np.rint(np.clip(trial, 0, 1) * (_HEAVIEST // k)).astype(np.int64)
             _heaviest(kinds.sizes[kinds.copies], whole[kinds.copies], table)
             gap = int(whole @ kinds.demand) - int(table[-1, k, kinds.capacities] @ kinds.supply)
             if gap > 0:
                 return Verdict(proof="pattern-lp")
             new = _good_patterns(kinds, whole, table)
-            yield 300_000 + table.size // 2
             if (gap := gap / max(1, int(whole @ kinds.demand))) > best_gap:
                 best_weights, best_gap = trial, gap
             if bounds is not None:

@@ -43,7 +43,7 @@ class Verdict(NamedTuple):
 
 OPEN = Verdict()
 
-# A strategy works in short turns. After each it yields the work done, counted from its steps in
+# A strategy works in short turns. Between them it yields their work, counted from its steps in
 # nominal nanoseconds and never read from a clock. It returns OPEN when it gives up.
 Strategy = Generator[int, None, Verdict]
 

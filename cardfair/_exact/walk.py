@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cardfair._exact.hands import deal, owner_of
 from cardfair._exact.problem import Problem, Strategy, Verdict
 from cardfair._jit import Floats, Ints, entry, kernel
 
@@ -18,7 +19,8 @@ _WRONG, _OVERFULL, _RANDOM = range(3)
 
 
 class _Walk(NamedTuple):
-    held: Ints  # the sizes in each knapsack, m by k
+    items: Ints  # m by k
+    held: Ints  # their sizes
     excess: Ints  # load less capacity
     failures: Floats  # how often a step found no move for the knapsack
     wrong: Ints  # the knapsacks that are overfull or waste too much, in no order
@@ -39,24 +41,19 @@ def exact_walk(problem: Problem) -> Strategy:
 
 
 def _walk(problem: Problem, most_waste: int) -> Strategy:
-    walk = _start(problem, most_waste)
-    yield 50_000 + 30 * len(problem.sizes)
+    items, held = yield from deal(problem, np.random.default_rng(0))
+    walk = _start(items, held, held.sum(axis=1) - problem.capacities, most_waste)
     cost = 100 + walk.offers.shape[1] ** 2 // 2
     turn = 300_000
     while walk.counts[_OVERFULL]:
+        yield turn
         _steps(walk, most_waste, turn // cost)
-        if walk.counts[_OVERFULL]:
-            yield turn
-            turn = min(turn + turn // 4, _LONGEST_TURN)
-    return Verdict(owner=np.argsort(walk.held.ravel()) // problem.k)
+        turn = min(turn + turn // 4, _LONGEST_TURN)
+    return Verdict(owner=owner_of(items))
 
 
-def _start(problem: Problem, most_waste: int) -> _Walk:
-    """Deal at random, and give the lightest hand to the smallest knapsack."""
-    m, k = problem.m, problem.k
-    held = np.random.default_rng(0).permutation(problem.sizes).reshape(m, k)
-    held = held[np.argsort(held.sum(axis=1), kind="stable")]
-    excess = held.sum(axis=1) - problem.capacities
+def _start(items: Ints, held: Ints, excess: Ints, most_waste: int) -> _Walk:
+    m, k = items.shape
     listed = np.flatnonzero((excess > 0) | (excess < -most_waste))
     wrong, place = np.zeros(m, np.int64), np.full(m, -1)
     wrong[: len(listed)], place[listed] = listed, np.arange(len(listed))
@@ -64,7 +61,7 @@ def _start(problem: Problem, most_waste: int) -> _Walk:
     slots = np.array([(i, i) for i in sampled] + [(i, j) for i in sampled for j in range(i)])
     counts = np.array([len(listed), np.count_nonzero(excess > 0), 0])
     offers = np.empty((2, len(slots)), np.int64)
-    return _Walk(held, excess, np.zeros(m), wrong, place, counts, offers, slots)
+    return _Walk(items, held, excess, np.zeros(m), wrong, place, counts, offers, slots)
 
 
 @entry()
@@ -117,8 +114,8 @@ def _below(counts: Ints, bound: int) -> int:
 def _offer(walk: _Walk, knapsack: int, offers: Ints, singles: int) -> None:
     held = walk.held[knapsack]
     for i in range(singles):
-        j = i + _below(walk.counts, len(held) - i)
-        held[i], held[j] = held[j], held[i]
+        if singles < len(held):
+            _exchange(walk, knapsack, i, knapsack, i + _below(walk.counts, len(held) - i))
         offers[i] = held[i]
     for i in range(singles, len(offers)):
         offers[i] = held[walk.slots[i, 0]] + held[walk.slots[i, 1]]
@@ -138,16 +135,21 @@ def _cost(walk: _Walk, a: int, b: int, moved: int, most_waste: int) -> float:
 
 @kernel
 def _swap(walk: _Walk, a: int, b: int, moved: int, singles: int) -> None:
-    for i in range(len(walk.slots)):
+    """Make one of the swaps that move this load, starting the search at a random offer."""
+    first = _below(walk.counts, len(walk.slots))
+    for turn in range(len(walk.slots)):
+        i = (first + turn) % len(walk.slots)
         for j in range(singles) if i < singles else range(singles, len(walk.slots)):
             if walk.offers[0, i] - walk.offers[1, j] == moved:
                 for side in range(1 if i < singles else 2):
-                    here, there = walk.slots[i, side], walk.slots[j, side]
-                    walk.held[a, here], walk.held[b, there] = (
-                        walk.held[b, there],
-                        walk.held[a, here],
-                    )
+                    _exchange(walk, a, walk.slots[i, side], b, walk.slots[j, side])
                 return
+
+
+@kernel
+def _exchange(walk: _Walk, a: int, here: int, b: int, there: int) -> None:
+    walk.held[a, here], walk.held[b, there] = walk.held[b, there], walk.held[a, here]
+    walk.items[a, here], walk.items[b, there] = walk.items[b, there], walk.items[a, here]
 
 
 @kernel

@@ -1,0 +1,34 @@
+"""Hands: an m by k array of items, a row for each knapsack, whether they fit or not."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from cardfair._exact.problem import Problem
+from cardfair._jit import Ints
+
+_ITEMS_A_TURN = 250_000
+
+
+def deal(problem: Problem, rng: np.random.Generator) -> Generator[int, None, tuple[Ints, Ints]]:
+    """Random hands, the lighter ones to the smaller knapsacks, and their sizes.
+
+    A large problem is dealt in blocks, each an even sample of the items and of the knapsacks.
+    """
+    m, k = problem.m, problem.k
+    blocks = min(m, 1 + m * k // _ITEMS_A_TURN)
+    items, held = np.empty((2, m, k), np.int64)
+    for block in range(blocks):
+        yield 50_000 + 30 * m * k // blocks
+        sample = (np.arange(0, m * k, m)[:, None] + np.arange(block, m, blocks)).ravel()
+        hands = (rng.permutation(sample) if blocks < m else sample).reshape(-1, k)
+        sizes = problem.sizes[hands]
+        order = np.argsort(sizes.sum(axis=1), kind="stable")
+        items[block::blocks], held[block::blocks] = hands[order], sizes[order]
+    return items, held
+
+
+def owner_of(hands: Ints) -> Ints:
+    owner = np.empty(hands.size, np.int64)
+    owner[hands] = np.arange(len(hands))[:, None]
+    return owner
