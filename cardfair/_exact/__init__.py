@@ -67,7 +67,7 @@ def _strategies(problem: Problem, deadline: float) -> dict[Strategy, int]:
         weighted_walk(problem): 30 if tight else 3,
         exact_walk(problem): 30 if not tight else 10 if problem.m <= 100 else 1,
         cover_whole(problem): 1,
-        pattern_lp(problem, deadline): 10 if tight else 1,
+        pattern_lp(problem, deadline): 10 if problem.slack <= problem.m else 1,
         cover_rest(problem): 1 if tight else 10,
     }
 

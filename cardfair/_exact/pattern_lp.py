@@ -80,7 +80,7 @@ def _kinds(problem: Problem) -> _Kinds | None:
     unit = int(problem.capacities[-1]) // room + 1
     sizes, demand = np.unique(sizes // unit, return_counts=True)
     capacities, supply = np.unique(problem.capacities // unit, return_counts=True)
-    if len(sizes) + len(capacities) > _MOST_KINDS:
+    if len(sizes) < 2 or len(sizes) + len(capacities) > _MOST_KINDS:
         return None
     copies = np.repeat(np.arange(len(sizes)), np.minimum(demand, k))
     return _Kinds(sizes, demand, capacities, supply, copies)

@@ -16,6 +16,7 @@ MOST_HALVES = 3_000_000
 _MOST_ITEMS = 20_000
 _MOST_K = 32
 _STEPS_A_TURN = 2_000_000
+_LONGEST_TURN = 20_000_000
 
 
 class Patterns(NamedTuple):
@@ -53,12 +54,11 @@ def list_patterns(
     knapsacks = np.unique(first_alike(capacities))
     most_halves = min(MOST_HALVES, 40 * limit)
     split = _cheapest_split(len(sizes), k, len(knapsacks))
-    lower = _halves(sizes, split, k - split, True, most_halves)
-    upper = lower and _halves(sizes, k - split, split, False, most_halves)
+    yield 100_000
+    lower = yield from _halves(sizes, split, k - split, True, most_halves)
+    upper = lower and (yield from _halves(sizes, k - split, split, False, most_halves))
     if lower is None or upper is None:
-        yield 100_000
         return None
-    yield 100_000 + 40 * (len(lower.sums) + len(upper.sums))
     order = np.argsort(lower.items[:, -1].astype(np.int16), kind="stable")
     lower = _Halves(lower.items[order], lower.sums[order])
     table = _empty_table(lower.sums)
@@ -84,7 +84,9 @@ def _cheapest_split(n: int, k: int, capacities: int) -> int:
     )
 
 
-def _halves(sizes: Ints, count: int, others: int, lower: bool, limit: int) -> _Halves | None:
+def _halves(
+    sizes: Ints, count: int, others: int, lower: bool, limit: int
+) -> Generator[int, None, _Halves | None]:
     """Each choice of `count` items that leaves `others` above it or below it, in order.
 
     An item that equals the one before it is chosen only with that one. For the first item of an
@@ -99,8 +101,9 @@ def _halves(sizes: Ints, count: int, others: int, lower: bool, limit: int) -> _H
         following = rank[last + 1]
         choices = 1 + np.searchsorted(firsts, stop + place) - following
         ends = np.cumsum(choices)
-        if ends[-1] > limit:
+        if ends[-1] * max(place + 1, 5) > 5 * limit:
             return None
+        yield 40 * int(ends[-1])
         starts = ends - choices
         chosen = firsts[np.arange(ends[-1]) + np.repeat(following - 1 - starts, choices)]
         chosen[starts] = last + 1
@@ -132,7 +135,7 @@ def _join(
     """Match upper halves with the lower halves that end before them, for one turn.
 
     `progress` counts the lower halves in the table, the upper halves done and the patterns
-    found. Returns the steps taken, negated if `found` is too small.
+    found. Returns the steps taken, negated if `found` is too small or one half takes too long.
     """
     stored, done, count = progress[0], progress[1], progress[2]
     split, rest = lower.items.shape[1], upper.items.shape[1]
@@ -149,6 +152,8 @@ def _join(
             room = capacities[knapsack] - upper.sums[done]
             bucket = max(room - most_waste, 0) >> table.shift
             steps += 1
+            if steps > _LONGEST_TURN:
+                return -steps
             while bucket < len(table.heads) and bucket <= room >> table.shift:
                 half = table.heads[bucket]
                 while half >= 0 and not (repeated and lower.items[half, split - 1] != first - 1):

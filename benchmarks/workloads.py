@@ -1,0 +1,142 @@
+"""Seeded instances for the benchmarks of the exact stage, and processes to solve them in."""
+
+import argparse
+import multiprocessing
+import os
+import zlib
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import cardfair
+from cardfair import _generate
+from cardfair._exact import warm
+from cardfair._generate import Instances, Span
+
+TRIPLET_FILES = {60: "binpack5", 120: "binpack6", 249: "binpack7", 501: "binpack8"}
+
+
+class Instance(NamedTuple):
+    sizes: NDArray[Any]
+    capacities: NDArray[Any]
+    optimum: int | None
+
+
+class Workloads:
+    """Each workload has a random stream of its own, so leaving one out changes no other."""
+
+    def __init__(self, seed: int, scale: float) -> None:
+        self.seed, self.scale = seed, scale
+
+    def _rng(self, *name: object) -> np.random.Generator:
+        return np.random.default_rng([self.seed, zlib.crc32(repr(name).encode())])
+
+    def _scaled(self, count: int) -> int:
+        return max(1, round(count * self.scale))
+
+    def mixed(self, count: int) -> list[Instance]:
+        return _listed(_generate.mixed(self._rng("mixed"), self._scaled(count)))
+
+    def planted(
+        self,
+        count: int,
+        largest: int,
+        equal: bool,
+        slack: bool = False,
+        m: Span = (5, 50),
+        k: Span = (2, 8),
+    ) -> list[Instance]:
+        """With `slack`, 1 to m units of it in all. Workloads share their sequence of m and k."""
+        shapes, rng = self._rng("shapes"), self._rng("planted", largest, equal, slack, m, k)
+        instances = []
+        for place in range(self._scaled(count)):
+            knapsacks = int(shapes.integers(*m, endpoint=True))
+            each = k[0] + place % (k[1] - k[0] + 1)
+            instances += _listed(
+                _generate.planted(
+                    rng,
+                    1,
+                    m=(knapsacks, knapsacks),
+                    k=(each, each),
+                    sizes=(1, largest),
+                    slack=(1, knapsacks) if slack else (0, 0),
+                    equal=equal,
+                )
+            )
+        return instances
+
+    def reduction(
+        self, count: int, theorem: int, solvable: float, m: Span = (5, 50), target: int = 1000
+    ) -> list[Instance]:
+        family = {4: _generate.three_partition, 7: _generate.three_dimensional_matching}[theorem]
+        rng = self._rng("reduction", theorem, solvable, m, target)
+        return _listed(family(rng, self._scaled(count), m=m, target=target, solvable=solvable))
+
+    def triplets(self, count: int, folder: Path, items: int) -> list[Instance]:
+        """Falkenauer's triplets, with their one decimal. The files list them in solution order."""
+        rng = self._rng("triplets", items)
+        words = iter((folder / f"{TRIPLET_FILES[items]}.txt").read_text().split())
+        instances = []
+        for _ in range(min(int(next(words)), self._scaled(count))):
+            _name, capacity, n, m = (next(words) for _ in range(4))
+            sizes = rng.permutation([float(next(words)) for _ in range(int(n))])
+            instances.append(Instance(sizes, np.full(int(m), float(capacity)), 3))
+        return instances
+
+
+def _listed(made: Instances) -> list[Instance]:
+    known = made.known_optimum
+    return [
+        Instance(*pair, None if known is None else int(known[row]))
+        for row, pair in enumerate(made.pairs())
+    ]
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    made = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = made.add_argument
+    add("orlib", nargs="?", type=_triplet_folder, help="the folder of binpack5.txt to binpack8.txt")
+    add("--seed", type=int, default=2021, help="of the instances (default: %(default)s)")
+    add("--scale", type=float, default=1.0, help="multiplies the size of every sample")
+    add("--processes", type=int, default=2, help="instances solved at once (default: %(default)s)")
+    add("--only", default="", metavar="TEXT", help="only the rows whose name contains this")
+    return made
+
+
+def _triplet_folder(text: str) -> Path:
+    for name in TRIPLET_FILES.values():
+        if not Path(text, f"{name}.txt").is_file():
+            raise argparse.ArgumentTypeError(f"there is no {name}.txt in {text}")
+    return Path(text)
+
+
+def _prepare(also: Callable[[], None] | None) -> None:
+    os.dup2(2, 1)  # HiGHS writes stray lines, which must not land in the table
+    for sizes in ([1, 1, 3, 3, 4, 8], [0.1, 0.1, 0.3, 0.3, 0.4, 0.8]):
+        cardfair.solve(sizes, [10 * sizes[0]] * 2)
+    warm()
+    if also:
+        also()
+
+
+def warm_processes(count: int, also: Callable[[], None] | None = None) -> ProcessPoolExecutor:
+    """Processes of one thread each, which load the kernels before anything is timed."""
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare, (also,))
+
+
+def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
+    """Markdown, a row as soon as it is measured."""
+    print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|", flush=True)
+    for row in rows:
+        print("| " + " | ".join(row) + " |", flush=True)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 0.1 else f"{float(f'{seconds * 1000:.2g}'):g} ms"
