@@ -20,10 +20,10 @@ def mixed(folder: Path, count: int) -> Path:
     return path
 
 
-def one_row_group(folder: Path) -> Path:
-    path = folder / "one-row-group.parquet"
+def in_row_groups(folder: Path, count: int) -> Path:
+    path = folder / f"row-groups-{count}.parquet"
     if not path.exists():
-        pq.write_table(pq.read_table(mixed(folder, MILLION)), path, row_group_size=MILLION)
+        pq.write_table(pq.read_table(mixed(folder, MILLION)), path, row_group_size=MILLION // count)
     return path
 
 

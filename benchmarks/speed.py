@@ -96,13 +96,15 @@ def growth(bench: Bench) -> Iterator[Row]:
 
 def layout(bench: Bench) -> Iterator[Row]:
     small_files = bench.run(archives.small_files(bench.scratch))
-    good, group, skew, files = bench.in_turn(
+    good, group, groups, skew, files = bench.in_turn(
         bench.run(archives.mixed(bench.scratch, MILLION)),
-        bench.run(archives.one_row_group(bench.scratch)),
+        bench.run(archives.in_row_groups(bench.scratch, 1)),
+        bench.run(archives.in_row_groups(bench.scratch, 5000)),
         bench.run(archives.skewed(bench.scratch)),
         small_files,
     )
     yield _at_most("The million as one row group", 1.5, "well laid out", group, good)
+    yield _at_most("The million as 5,000 row groups", 1.5, "well laid out", groups, good)
     yield _at_most("The million as 5,000 files", 1.5, "well laid out", files, good)
     yield _under("Rerun over those, nothing new", 3, *bench.in_turn(small_files, fresh=False))
     least, most = min(skew.worker_seconds), max(skew.worker_seconds)

@@ -1,5 +1,7 @@
 """Read ranges of rows in bounded memory."""
 
+import bisect
+import itertools
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -8,7 +10,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from pipeline._archive.columns import Unreadable
-from pipeline._archive.source import OpenSource, RowGroup, Source, reading
+from pipeline._archive.source import OpenSource, Source, reading
 
 BATCH_WEIGHT = 1 << 19  # numbers solved in one call of the kernels
 
@@ -33,7 +35,7 @@ class Chunk(NamedTuple):
 class _Cursor:
     """A place in a row group. pyarrow cannot seek there; it can only read on."""
 
-    key: tuple[object, ...]
+    group: int
     batches: Iterator[pa.RecordBatch]
     position: int
     held: pa.RecordBatch | None = None
@@ -48,13 +50,46 @@ class _Cursor:
         return self.held.slice(start - self.position, stop - start)
 
 
-# Each thread keeps the cursor of its last task, so that a worker that gets range after range of
-# one huge row group decodes it once, not once a range.
-_cursors: dict[int, _Cursor] = {}
+class _OpenFile:
+    """A file with its footer parsed, and the place that reading has reached."""
+
+    def __init__(self, source: Source, renamed: Mapping[str, str], only: str | None) -> None:
+        self.key = source, dict(renamed), only
+        self.opened = OpenSource(source, renamed, whole=True)
+        self._only, self._layout = only, self.opened.layout
+        if only:
+            stored = {ours: theirs for ours, theirs in self._layout.stored.items() if ours == only}
+            self._layout = self._layout._replace(stored=stored)
+        self._groups = self.opened.row_groups()
+        self._firsts = [0, *itertools.accumulate(group.rows for group in self._groups)]
+        self._cursor: _Cursor | None = None
+
+    def read(self, start: int, stop: int) -> Chunk:
+        """Some rows from `start` on, ending at `stop` at the latest."""
+        index = bisect.bisect_right(self._firsts, start) - 1
+        group, source = self._groups[index], self.opened.source
+        cursor = self._cursor
+        if cursor is None or cursor.group != index or cursor.position > start:
+            rows = max(1, BATCH_WEIGHT * group.rows // group.weight)
+            batches = self.opened.batches(index, rows, self._only)
+            cursor = self._cursor = _Cursor(index, batches, self._firsts[index])
+        batch = cursor.read(start, stop)
+        if source.location.local and not self.opened.in_memory:  # a remote read names its version
+            source.confirm_unchanged()
+        if start + len(batch) == self._firsts[index + 1]:
+            self._cursor = None
+        table = self._layout.arrange(pa.Table.from_batches([batch]))
+        weight = group.weight * len(batch) // group.rows
+        return Chunk(table, [Span(source, start, start + len(batch))], weight)
+
+
+# Each thread keeps its last file open. So a worker that gets range after range parses a long footer
+# once, and decodes one huge row group once, not once a range.
+_open_files: dict[int, _OpenFile] = {}
 
 
 def forget_cursors() -> None:
-    _cursors.clear()
+    _open_files.clear()
 
 
 @dataclass
@@ -89,45 +124,22 @@ class Reader:
             yield _join(waiting)
 
     def _read(self, span: Span) -> Iterator[Chunk]:
-        source = span.source
+        source, start = span.source, span.start
         with reading():
-            opened = OpenSource(source, self.renamed, whole=True)
-            if self.digests and span.start == 0:
-                self.digest[source.name] = opened.digest()
+            file = _open_files.pop(threading.get_ident(), None)
+            if file is None or file.key != (source, self.renamed, self.only):
+                file = _OpenFile(source, self.renamed, self.only)
+            if self.digests and start == 0:
+                self.digest[source.name] = file.opened.digest()
             source.confirm_unchanged()
-            self.rows[source.name] = opened.rows
-            stop = opened.rows if span.stop is None else span.stop
-            first = 0
-            for index, group in enumerate(opened.row_groups()):
-                if max(span.start, first) < min(stop, first + group.rows):
-                    yield from self._read_group(opened, index, group, first, span.start, stop)
-                first += group.rows
-
-    def _read_group(
-        self, opened: OpenSource, index: int, group: RowGroup, first: int, start: int, stop: int
-    ) -> Iterator[Chunk]:
-        source, end = opened.source, first + group.rows
-        start, stop = max(start, first), min(stop, end)
-        key = (source.location, source.stamp, index, self.only, *opened.layout.stored.values())
-        cursor = _cursors.pop(threading.get_ident(), None)
-        if cursor is None or cursor.key != key or cursor.position > start:
-            rows = max(1, BATCH_WEIGHT * group.rows // group.weight)
-            cursor = _Cursor(key, opened.batches(index, rows, self.only), first)
-        layout = opened.layout
-        if self.only:
-            layout = layout._replace(
-                stored={o: t for o, t in layout.stored.items() if o == self.only}
-            )
-        while start < stop:
-            batch = cursor.read(start, stop)
-            if source.location.local and not opened.in_memory:  # a remote read names its version
-                source.confirm_unchanged()
-            table = layout.arrange(pa.Table.from_batches([batch]))
-            weight = group.weight * len(batch) // group.rows
-            yield Chunk(table, [Span(source, start, start + len(batch))], weight)
-            start += len(batch)
-        if stop < end:
-            _cursors[threading.get_ident()] = cursor
+            rows = self.rows[source.name] = file.opened.rows
+            stop = rows if span.stop is None else min(span.stop, rows)
+            while start < stop:
+                chunk = file.read(start, stop)
+                start += len(chunk.table)
+                yield chunk
+            if stop < rows:
+                _open_files[threading.get_ident()] = file
 
 
 def _join(chunks: list[Chunk]) -> Chunk:

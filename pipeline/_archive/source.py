@@ -2,7 +2,7 @@
 
 import contextlib
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -90,19 +90,18 @@ class OpenSource:
         return digest_of(self.source.location, self.source.size)
 
     def row_groups(self) -> list[RowGroup]:
-        groups = []
+        groups, lists = [], self._leaves(("sizes", "capacities"))
         for index in range(self.metadata.num_row_groups):
             group = self.metadata.row_group(index)
-            most = max((group.column(c).num_values for c in self._list_leaves()), default=0)
+            most = max((group.column(leaf).num_values for leaf in lists), default=0)
             groups.append(RowGroup(group.num_rows, most + 16 * group.num_rows))
         return groups
 
-    def _list_leaves(self) -> list[int]:
-        lists = {self.layout.stored.get(name) for name in ("sizes", "capacities")}
-        return [i for i, path in enumerate(self.file.reader.column_paths) if path[0] in lists]
-
     def batches(self, group: int, rows: int, only: str | None = None) -> Iterator[pa.RecordBatch]:
         """One row group, `rows` at a time: the columns we use, or `only` one of them."""
-        names = {theirs for ours, theirs in self.layout.stored.items() if only in (None, ours)}
-        leaves = [i for i, path in enumerate(self.file.reader.column_paths) if path[0] in names]
+        leaves = self._leaves([only] if only else self.layout.stored)
         return self.file.reader.iter_batches(rows, [group], leaves, use_threads=False)
+
+    def _leaves(self, ours: Iterable[str]) -> list[int]:
+        names = {self.layout.stored.get(name) for name in ours}
+        return [i for i, path in enumerate(self.file.reader.column_paths) if path[0] in names]

@@ -1,5 +1,7 @@
 import doctest
+import itertools
 
+import numba
 import numpy as np
 import pytest
 
@@ -92,6 +94,16 @@ def test_argsort_is_stable_and_stays_in_bounds(n, bits):
     order = np.empty(n, object)
     interpreted(argsort)(values.astype(object), order, np.empty(n + BUCKETS, object))
     assert order.tolist() == np.argsort(values, kind="stable").tolist()
+
+
+def test_compiled_argsort_on_both_sides_of_each_threshold():
+    compiled = numba.njit(lambda values, order, spare: argsort(values, order, spare))
+    rng = np.random.default_rng(0)
+    for n, bits in itertools.product(range(135), [0, 3, 24, 25, 62]):
+        values = 2**bits - 1 - rng.integers(0, 2 ** rng.integers(bits + 1), n)
+        order, spare = np.full(n + 1, -7), rng.integers(-(2**62), 2**62, n + BUCKETS)
+        compiled(values, order[:n], spare)
+        assert order.tolist() == [*np.argsort(values, kind="stable").tolist(), -7]
 
 
 @pytest.mark.parametrize("module", [_api, algorithms])

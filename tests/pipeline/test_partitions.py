@@ -2,9 +2,10 @@
 
 import random
 
+import pyarrow.parquet as pq
 import pytest
 
-from pipeline._archive.reader import Span
+from pipeline._archive.reader import Reader, Span
 from pipeline._archive.source import Source
 from pipeline._location import Location
 from pipeline._partition import Piece, partitions
@@ -51,3 +52,19 @@ def test_a_slow_partition_hands_back_exactly_its_other_rows(tmp_path, monkeypatc
         seen += [(s.source, s.start, s.stop) for s in solved.staged.part.segments]
         spans = solved.rest
     assert seen == [(name, row, row + 1) for name in "ab" for row in range(3)]
+
+
+def test_a_footer_is_parsed_once_however_many_ranges_are_read(tmp_path, monkeypatch):
+    table = {"sizes": [[row] for row in range(60)], "capacities": [[3]] * 60}
+    location = Location(write(tmp_path / "a", table, row_group_size=7))
+    found = location.stat()
+    source = Source("a", found.stamp, location, found.stamp, found.size)
+    opened, parquet_file = [], pq.ParquetFile
+    monkeypatch.setattr(
+        pq, "ParquetFile", lambda *given, **more: opened.append(1) or parquet_file(*given, **more)
+    )
+    for start, stop in [(0, 3), (3, 20), (30, 31), (22, 29), (29, 60)]:
+        chunks = Reader({}).chunks([Span(source, start, stop)])
+        sizes = [size for chunk in chunks for size in chunk.table["sizes"].to_pylist()]
+        assert sizes == [[row] for row in range(start, stop)]
+    assert len(opened) == 1
