@@ -85,7 +85,10 @@ def _measure(row: Row, processes: Executor) -> list[str]:
         row.name,
         f"{int(proven.sum()):,} of {len(proven):,}",
         f"{100 * proven.mean():.5g}%",
-        *(duration(figure(seconds)) for figure in (np.median, np.mean, np.max)),
+        *(
+            duration(float(figure))
+            for figure in (np.median(seconds), seconds.mean(), seconds.max())
+        ),
         f"{', '.join(targets)}: {'met' if met else 'MISSED'}" if targets else "",
     ]
 

@@ -39,11 +39,15 @@ class Outcome(NamedTuple):
     seconds: float
 
 
+def _tenths(numbers: np.ndarray) -> np.ndarray:
+    return np.rint(10 * numbers).astype(np.int64)
+
+
 def _workloads(loads: Workloads, orlib: Path | None) -> Iterator[tuple[str, list[Instance]]]:
     yield "Mixed", loads.mixed(200)
     if orlib:
         tenths = [
-            Instance(*(np.rint(10 * numbers).astype(np.int64) for numbers in triplet[:2]), 3)
+            Instance(_tenths(triplet.sizes), _tenths(triplet.capacities), 3)
             for triplet in loads.triplets(8, orlib, 60)
         ]
         yield "Triplets, 60 items", tenths

@@ -11,7 +11,7 @@ import numpy as np
 
 from cardfair._errors import WrongResult
 from cardfair._exact.cover import cover_rest, cover_whole
-from cardfair._exact.pattern_lp import pattern_lp
+from cardfair._exact.pattern_lp import pattern_lp, smooth_lp
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, finish
 from cardfair._exact.walk import exact_walk, weighted_walk
 from cardfair._jit import Ints
@@ -45,7 +45,8 @@ def warm() -> None:
     example = Problem(np.array([0, 0, 2, 2, 3, 7]), np.array([7, 7]))
     for strategy in (weighted_walk, cover_whole):
         finish(strategy(example))
-    finish(pattern_lp(example, time.monotonic() + 60))
+    for lp in (pattern_lp, smooth_lp):
+        finish(lp(example, time.monotonic() + 60))
 
 
 def _reduced(problem: Problem) -> Problem:
@@ -63,12 +64,14 @@ def _strategies(problem: Problem, deadline: float) -> dict[Strategy, int]:
     """Each strategy with its handicap: the factor by which its work counts against it."""
     spread = int(problem.sizes[-1])
     tight = problem.slack * 100 <= spread * problem.m
+    lp = 10 if problem.slack <= problem.m else 1
     return {
         weighted_walk(problem): 30 if tight else 3,
         exact_walk(problem): 30 if not tight else 10 if problem.m <= 100 else 1,
         cover_whole(problem): 1,
-        pattern_lp(problem, deadline): 10 if problem.slack <= problem.m else 1,
+        pattern_lp(problem, deadline): lp,
         cover_rest(problem): 1 if tight else 10,
+        smooth_lp(problem, deadline): lp,
     }
 
 

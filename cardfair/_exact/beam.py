@@ -171,7 +171,7 @@ def _expand(
                 fits &= present[np.uint32(patterns.members[pattern, place])]
             child.cells[start + size + count] = pattern
             cover.shares[count] = level.shares[source]
-            count += fits
+            count += int(fits)
         usable = child.cells[start + size : start + size + count]
         counts[_SPENT] += count
         if not index_uses(cover, patterns.members, left, usable):

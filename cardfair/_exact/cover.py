@@ -75,7 +75,7 @@ def _largest_rest(
     problem: Problem, owner: Ints, order: Ints, limit: int
 ) -> Generator[int, None, tuple[Ints, Ints, Beam] | None]:
     """The items and knapsacks of the most last knapsacks whose patterns stay within the limit."""
-    count, found = np.count_nonzero(owner < 0) // problem.k, None
+    count, found = int(np.count_nonzero(owner < 0)) // problem.k, None
     while True:
         knapsacks = np.sort(order[:count])
         items = np.flatnonzero((owner < 0) | np.isin(owner, knapsacks))

@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from cardfair._exact.problem import Problem
-from cardfair._jit import Ints
+from cardfair._jit import Floats, Ints
 
 _ITEMS_A_TURN = 250_000
 
@@ -26,6 +26,21 @@ def deal(problem: Problem, rng: np.random.Generator) -> Generator[int, None, tup
         order = np.argsort(sizes.sum(axis=1), kind="stable")
         items[block::blocks], held[block::blocks] = hands[order], sizes[order]
     return items, held
+
+
+def deal_like(problem: Problem, sizes: Ints, capacities: Ints, uses: Floats) -> Ints:
+    """Hands that resemble a mixture of patterns: a row of `sizes` and a capacity for each use.
+
+    Only ranks count: the smallest item goes where the mixture has its smallest size, and so on.
+    """
+    order = np.argsort(capacities, kind="stable")
+    ends = np.cumsum(uses[order])
+    chosen = order[np.searchsorted(ends, (np.arange(problem.m) + 0.5) * (ends[-1] / problem.m))]
+    places = np.random.default_rng(0).permutation(len(problem.sizes))
+    places = places[np.argsort(sizes[chosen].ravel()[places], kind="stable")]
+    hands = np.empty_like(places)
+    hands[places] = np.arange(len(places))
+    return hands.reshape(problem.m, problem.k)
 
 
 def owner_of(hands: Ints) -> Ints:

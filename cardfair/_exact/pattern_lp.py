@@ -1,4 +1,4 @@
-"""Refute with the dual of the pattern LP, confirmed in integers.
+"""The pattern LP: refute with its dual, confirmed in integers, or walk on from its solution.
 
 Give each item a whole-number weight. If the heaviest k items that fit each knapsack, taken
 apart, weigh less in total than all the items, there is no packing. HiGHS only proposes weights:
@@ -12,142 +12,145 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from cardfair._exact.hands import deal_like
+from cardfair._exact.pricing import HEAVIEST, Counted, Kinds, Pricing, Repeating, best_of_blocks
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
-from cardfair._jit import Floats, Indices, Ints, entry
+from cardfair._exact.walk import repair
+from cardfair._jit import Floats, Ints
 
-_MOST_CELLS = 16_000_000
-_LEAST_ROOM = 64
-_MOST_KINDS = 2_000
 _NEW_PATTERNS = 120
-_HEAVIEST = 2**29  # no pattern weighs more
-_IMPOSSIBLE = -(2**30)
 _TOLERANCE = 1e-7
+_MOST_DEALT = 2_000_000  # items; dealing more would be too long a turn
+# For the smooth LP in turn: the steps of its dynamic program, and its knots.
+_LEVELS = ((10_000_000, 24), (300_000_000, 72))
+_SPARE_ROUNDS = 8  # once refutation has failed, these look for a solution with room to spare
 
 
-class _Kinds(NamedTuple):
-    """Distinct sizes and capacities, in a unit that keeps the table small."""
-
-    sizes: Ints
-    demand: Ints
-    capacities: Ints
-    supply: Ints
-    copies: Ints  # each kind of item, as often as one pattern can hold it
+class _Solution(NamedTuple):
+    weights: Floats  # by kind of item
+    bounds: Floats  # by capacity: what the LP takes its heaviest pattern to weigh
+    uses: Floats  # by pattern
+    covers: bool  # so no weights of this LP refute
+    work: int
 
 
 def pattern_lp(problem: Problem, deadline: float) -> Strategy:
-    """Generate patterns until the weights refute, or the LP shows that none can."""
+    """With a weight of its own for each size: strong, but slow beyond some hundred sizes."""
     yield 100_000 + 20 * len(problem.sizes)
-    kinds = _kinds(problem)
-    if kinds is None:
+    pricing = Counted.of(problem)
+    return (yield from _solve(problem, pricing, None, deadline)) if pricing else OPEN
+
+
+def smooth_lp(problem: Problem, deadline: float) -> Strategy:
+    """With weights that are linear in the size between a few knots: the same cost for any m."""
+    for steps, knots in _LEVELS:
+        yield 1_000_000 + steps // 10
+        if pricing := Repeating.of(problem, steps):
+            verdict = yield from _solve(problem, pricing, knots, deadline)
+            if verdict is not OPEN:
+                return verdict
+    return OPEN
+
+
+def _solve(problem: Problem, pricing: Pricing, knots: int | None, deadline: float) -> Strategy:
+    """Generate patterns until the weights refute, or the LP shows that none can."""
+    kinds, k = pricing.kinds, problem.k
+    if len(kinds.sizes) < 2:
         return OPEN
-    k = problem.k
-    table = np.empty((len(kinds.copies) + 1, k + 1, kinds.capacities[-1] + 1), np.int32)
+    spreads = (
+        _spread(kinds.sizes, kinds.demand, knots),
+        _spread(kinds.capacities, kinds.supply, knots),
+    )
     patterns = np.empty((0, k + 1), np.int64)
-    best_weights, best_gap = kinds.sizes / max(1, kinds.sizes[-1]), -np.inf
-    weights, bounds = best_weights, None
-    while True:
+    best_weights, best_gap = kinds.sizes / kinds.sizes[-1], -np.inf
+    solution: _Solution | None = None
+    spare = _SPARE_ROUNDS
+    while spare:
+        weights = solution.weights if solution else best_weights
         for trial in (best_weights + 0.3 * (weights - best_weights), weights):
-            yield 300_000 + table.size // 2
-            whole = np.rint(np.clip(trial, 0, 1) * (_HEAVIEST // k)).astype(np.int64)
-            _heaviest(kinds.sizes[kinds.copies], whole[kinds.copies], table)
-            gap = int(whole @ kinds.demand) - int(table[-1, k, kinds.capacities] @ kinds.supply)
+            yield 1_000_000 + pricing.work
+            whole = np.rint(np.clip(trial, 0, 1) * (HEAVIEST // k)).astype(np.int64)
+            heaviest, total = pricing.heaviest(whole), int(whole @ kinds.demand)
+            gap = total - int(heaviest @ kinds.supply)
             if gap > 0:
                 return Verdict(proof="pattern-lp")
-            new = _good_patterns(kinds, whole, table)
-            if (gap := gap / max(1, int(whole @ kinds.demand))) > best_gap:
-                best_weights, best_gap = trial, gap
-            if bounds is not None:
-                new = new[weights[new[:, :k]].sum(axis=1) > bounds[new[:, k]] + _TOLERANCE]
+            if gap / max(1, total) > best_gap:
+                best_weights, best_gap = trial, gap / max(1, total)
+            excess = heaviest / (HEAVIEST // k) - (solution.bounds if solution else 0)
+            capacities = best_of_blocks(excess, knots or len(excess))
+            new = pricing.patterns(whole, capacities, 1 + _NEW_PATTERNS // len(capacities))
+            if solution:
+                new = new[weights[new[:, :k]].sum(axis=1) > solution.bounds[new[:, k]] + _TOLERANCE]
             if len(new):
                 break
         else:
-            return OPEN
+            break
         patterns = np.concatenate((patterns, new))
-        solution = _propose(kinds, patterns, deadline)
+        solution = _propose(kinds, spreads, patterns, deadline)
         if solution is None:
             return OPEN
-        weights, bounds, work = solution
-        yield work
+        spare -= solution.covers
+        yield solution.work
+    if solution is None or not solution.uses.any() or len(problem.sizes) > _MOST_DEALT:
+        return OPEN
+    yield 50 * len(problem.sizes)
+    hands = deal_like(problem, kinds.sizes[patterns[:, :k]], patterns[:, k], solution.uses)
+    return (yield from repair(problem, hands, 30_000_000 + 100_000 * len(problem.sizes)))
 
 
-def _kinds(problem: Problem) -> _Kinds | None:
-    """Sizes and capacities both round down, so whatever fitted still fits."""
-    sizes, k = problem.sizes, problem.k
-    rows = min(len(sizes), k * (1 + np.count_nonzero(np.diff(sizes))))
-    room = _MOST_CELLS // ((rows + 1) * (k + 1))
-    if room < _LEAST_ROOM:
-        return None
-    unit = int(problem.capacities[-1]) // room + 1
-    sizes, demand = np.unique(sizes // unit, return_counts=True)
-    capacities, supply = np.unique(problem.capacities // unit, return_counts=True)
-    if len(sizes) < 2 or len(sizes) + len(capacities) > _MOST_KINDS:
-        return None
-    copies = np.repeat(np.arange(len(sizes)), np.minimum(demand, k))
-    return _Kinds(sizes, demand, capacities, supply, copies)
+def _spread(values: Ints, counts: Ints, knots: int | None) -> sparse.csr_array:
+    """The matrix that interpolates from about this many of the values to all of them.
+
+    The knots are even in value, even in count, and on both sides of the widest gaps.
+    """
+    if knots is None or len(values) <= knots:
+        return sparse.eye_array(len(values), format="csr")
+    shares, totals = np.linspace(0, 1, knots // 2), np.cumsum(counts)
+    gaps = np.argsort(-np.diff(values), kind="stable")[: knots // 8]
+    even = np.searchsorted(values, values[0] + shares * (values[-1] - values[0]))
+    at = values[
+        np.unique(np.r_[even, np.searchsorted(totals, shares * totals[-1]), gaps, gaps + 1])
+    ]
+    place = np.interp(values, at, np.arange(len(at)))
+    below = np.minimum(place.astype(np.int64), len(at) - 2)
+    entries = np.column_stack((below + 1 - place, place - below)).ravel()
+    columns = np.column_stack((below, below + 1)).ravel()
+    return sparse.csr_array((entries, columns, np.arange(len(values) + 1) * 2))
 
 
-def _good_patterns(kinds: _Kinds, weights: Ints, table: Indices) -> Ints:
-    """Rows of k kinds and a capacity: the heaviest pattern, and the best with other top items."""
-    k, sizes = table.shape[1] - 1, kinds.sizes[kinds.copies]
-    room = kinds.capacities[:, None] - sizes
-    rest = table[np.arange(len(sizes)), k - 1, np.maximum(room, 0)]
-    totals = np.where((room >= 0) & (rest >= 0), rest + weights[kinds.copies], -1)
-    each = 1 + _NEW_PATTERNS // len(kinds.capacities)
-    tops = np.argsort(-totals, axis=1, kind="stable")[:, :each]
-    capacity, rank = np.nonzero(np.take_along_axis(totals, tops, axis=1) >= 0)
-    item = tops[capacity, rank]
-    room, chosen = room[capacity, item], [item]
-    for count in range(k - 1, 0, -1):
-        # The table grows with the items allowed, so an item is taken where its value first shows.
-        column = table[:, count, room]
-        item = np.argmax(column == table[item, count, room], axis=0) - 1
-        room = room - sizes[item]
-        chosen.append(item)
-    return np.column_stack((kinds.copies[np.array(chosen).T], capacity))
-
-
-def _propose(kinds: _Kinds, patterns: Ints, deadline: float) -> tuple[Floats, Floats, int] | None:
-    """The weights that refute best if these were all the patterns, and each capacity's bound.
+def _propose(
+    kinds: Kinds,
+    spreads: tuple[sparse.csr_array, sparse.csr_array],
+    patterns: Ints,
+    deadline: float,
+) -> _Solution | None:
+    """The weights that refute best if these were all the patterns.
 
     Weights ascend with size from 0 to 1, which loses no refutation and saves many rounds.
     """
-    items, count, k = len(kinds.sizes), len(patterns), patterns.shape[1] - 1
-    columns = items + len(kinds.capacities)
-    entries = np.tile(np.append(np.ones(k), -1), count)
-    members = patterns + np.append(np.zeros(k, np.int64), items)
-    starts = np.arange(count + 1) * (k + 1)
-    within = sparse.csr_array((entries, members.ravel(), starts), (count, columns))
+    (by_size, by_capacity), count, k = spreads, len(patterns), kinds.k
+    held = (np.ones(count * k), patterns[:, :k].ravel(), np.arange(count + 1) * k)
+    loads = sparse.csr_array(held, (count, len(kinds.sizes))) @ by_size
+    within = sparse.hstack((loads, -by_capacity[patterns[:, k]]))
+    items, columns = by_size.shape[1], within.shape[1]
     ascending = sparse.diags_array([1.0, -1.0], offsets=[0, 1], shape=(items - 1, columns))
     rows = sparse.vstack((within, ascending)).tocsc()
-    rows.sum_duplicates()
     bounds = np.zeros((columns, 2))
     bounds[1:items, 1], bounds[items - 1], bounds[items:, 1] = 1, 1, k
     result = linprog(
-        np.concatenate((-kinds.demand, kinds.supply)),
+        np.concatenate((-kinds.demand @ by_size, kinds.supply @ by_capacity)),
         A_ub=rows,
         b_ub=np.zeros(rows.shape[0]),
         bounds=bounds,
         method="highs-ds",
         options={"presolve": False, "time_limit": max(deadline - time.monotonic(), 1e-3)},
     )
-    if not result.success or result.fun > -_TOLERANCE:
+    if not result.success:
         return None
-    return result.x[:items], result.x[items:], 2_000_000 + 5 * (result.nit + 50) * rows.nnz
-
-
-@entry("table")
-def _heaviest(sizes: Ints, weights: Ints, table: Indices) -> None:
-    """table[j, t, c]: the most weight of t of the first j items within room c; negative if none."""
-    for count in range(table.shape[1]):
-        for room in range(table.shape[2]):
-            table[0, count, room] = _IMPOSSIBLE if count else 0
-    for item in range(len(sizes)):
-        for count in range(table.shape[1]):
-            size = min(sizes[item], table.shape[2]) if count else table.shape[2]
-            without, best = table[item, count], table[item + 1, count]
-            for room in range(size):
-                best[room] = without[room]
-            without, best, fewer = without[size:], best[size:], table[item, max(count - 1, 0)]
-            weight = np.int32(weights[item])
-            for room in range(len(best)):
-                best[room] = max(without[room], np.int32(fewer[room] + weight))
+    return _Solution(
+        by_size @ result.x[:items],
+        by_capacity @ result.x[items:],
+        np.maximum(-result.ineqlin.marginals[:count], 0),
+        result.fun > -_TOLERANCE,
+        2_000_000 + 5 * (result.nit + 50) * rows.nnz,
+    )

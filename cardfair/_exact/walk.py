@@ -3,12 +3,13 @@
 They need only linear memory, so they are what large problems get. They never refute.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cardfair._exact.hands import deal, owner_of
-from cardfair._exact.problem import Problem, Strategy, Verdict
+from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._jit import Floats, Ints, entry, kernel
 
 _MOST_SAMPLED = 10
@@ -40,12 +41,23 @@ def exact_walk(problem: Problem) -> Strategy:
     return _walk(problem, -(-problem.slack // problem.m))
 
 
+def repair(problem: Problem, hands: Ints, work: float) -> Strategy:
+    """The weighted walk from these hands, for about this much work."""
+    return _walk_from(problem, hands, problem.sizes[hands], _ANY_WASTE, work)
+
+
 def _walk(problem: Problem, most_waste: int) -> Strategy:
     items, held = yield from deal(problem, np.random.default_rng(0))
+    return (yield from _walk_from(problem, items, held, most_waste, math.inf))
+
+
+def _walk_from(problem: Problem, items: Ints, held: Ints, most_waste: int, work: float) -> Strategy:
     walk = _start(items, held, held.sum(axis=1) - problem.capacities, most_waste)
     cost = 100 + walk.offers.shape[1] ** 2 // 2
     turn = 300_000
     while walk.counts[_OVERFULL]:
+        if (work := work - turn) < 0:
+            return OPEN
         yield turn
         _steps(walk, most_waste, turn // cost)
         turn = min(turn + turn // 4, _LONGEST_TURN)
@@ -122,7 +134,7 @@ def _offer(walk: _Walk, knapsack: int, offers: Ints, singles: int) -> None:
 
 
 @kernel
-def _cost(walk: _Walk, a: int, b: int, moved: int, most_waste: int) -> float:
+def _cost(walk: _Walk, a: int, b: int, moved: np.int64, most_waste: int) -> float:
     """How bad a and b would be after `moved` units of load went from a to b."""
     first, second = walk.excess[a] - moved, walk.excess[b] + moved
     if most_waste == _ANY_WASTE:

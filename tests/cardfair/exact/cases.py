@@ -64,5 +64,8 @@ def run(strategy, turns=10**9):
 
 
 def packs(problem, owner):
-    sizes, capacities = problem.sizes.tolist(), problem.capacities.tolist()
-    return naive.value_if_feasible(sizes, capacities, owner.tolist()) == problem.k
+    held = [problem.sizes[owner == i].tolist() for i in range(problem.m)]
+    return all(
+        len(sizes) == problem.k and sum(sizes) <= capacity
+        for sizes, capacity in zip(held, problem.capacities.tolist(), strict=True)
+    )

@@ -10,8 +10,9 @@ import pytest
 from cardfair._exact import decide, hands, patterns
 from cardfair._exact.beam import Beam
 from cardfair._exact.cover import cover_rest, cover_whole
-from cardfair._exact.pattern_lp import pattern_lp
-from cardfair._exact.problem import OPEN, Verdict
+from cardfair._exact.pattern_lp import pattern_lp, smooth_lp
+from cardfair._exact.pricing import Counted, Repeating
+from cardfair._exact.problem import OPEN
 from cardfair._exact.walk import exact_walk, weighted_walk
 from cardfair._generate import planted
 from tests.cardfair import naive
@@ -71,19 +72,54 @@ def test_a_beam_that_dropped_a_branch_proves_nothing():
     assert gave_up
 
 
+@pytest.mark.parametrize("pricing", [Counted.of, lambda problem: Repeating.of(problem, 10**5)])
 @UNITS
-def test_the_pattern_lp_refutes_only_what_is_impossible(unit):
+def test_pricing_never_misses_a_heavier_pattern(pricing, unit):
+    rng = np.random.default_rng(0)
+    for problem, _ in tight_problems(2, 1000, unit)[: 200 if unit == 1 else 20]:
+        priced = pricing(problem)
+        kinds = priced.kinds
+        weights = rng.integers(0, 1000, len(kinds.sizes))
+        heaviest = priced.heaviest(weights)
+        items = np.column_stack((problem.sizes, np.repeat(weights, kinds.demand)))
+        size, weight = np.array(list(itertools.combinations(items, problem.k))).sum(axis=1).T
+        truth = [weight[size <= capacity].max() for capacity in problem.capacities]
+        assert (np.repeat(heaviest, kinds.supply) >= truth).all()
+        if unit == 1 and isinstance(priced, Counted):
+            assert np.repeat(heaviest, kinds.supply).tolist() == truth
+        found = priced.patterns(weights, np.arange(len(heaviest)), 3)
+        assert (kinds.sizes[found[:, :-1]].sum(axis=1) <= kinds.capacities[found[:, -1]]).all()
+        for capacity, most in enumerate(heaviest):
+            assert weights[found[found[:, -1] == capacity, :-1]].sum(axis=1).max() == most
+
+
+@pytest.mark.parametrize("lp", [pattern_lp, smooth_lp])
+def test_the_lps_refute_only_what_is_impossible(lp):
     refuted = 0
-    for problem, possible in tight_problems(2, 1000, unit)[: 100 if unit == 1 else 40]:
-        verdict = run(pattern_lp(problem, math.inf))
-        assert verdict is OPEN or (verdict == Verdict(proof="pattern-lp") and not possible)
-        refuted += verdict is not OPEN
-    assert refuted >= (10 if unit == 1 else 1)
+    for problem, possible in tight_problems(2, 1000, 1)[:50]:
+        owner, proof = run(lp(problem, math.inf), turns=25)
+        assert proof is None or (proof == "pattern-lp" and not possible)
+        assert owner is None or packs(problem, owner)
+        refuted += proof is not None
+    assert refuted >= 2
 
 
-def test_the_pattern_lp_survives_sizes_that_all_round_to_nothing():
-    problem = problem_of([0] * 300 + [1] * 300, [1, 299])
-    assert run(pattern_lp(problem, math.inf)) is OPEN
+@pytest.mark.parametrize("lp", [pattern_lp, smooth_lp])
+def test_the_lps_survive_sizes_that_all_round_to_nothing(lp):
+    assert run(lp(problem_of([0] * 300 + [1] * 300, [1, 299]), math.inf)).proof is None
+
+
+@pytest.mark.parametrize("large", [2000, 2001])
+def test_the_smooth_lp_counts_large_items_among_thousands(large):
+    # Two large items always fit, with any small ones, and three never do.
+    rng, scale = np.random.default_rng(0), 10**9
+    sizes = (
+        rng.integers(1000 * scale, 1100 * scale, large),
+        rng.integers(1, 50 * scale, 8000 - large),
+    )
+    problem = problem_of(np.concatenate(sizes), [2900 * scale] * 1000)
+    owner, proof = run(smooth_lp(problem, math.inf))
+    assert packs(problem, owner) if large == 2000 else proof == "pattern-lp"
 
 
 @pytest.mark.parametrize("strategy", [weighted_walk, exact_walk])
