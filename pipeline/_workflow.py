@@ -1,7 +1,9 @@
 """Workflow files."""
 
 import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -57,7 +59,7 @@ class Workflow:
 def read_workflow(path: str | os.PathLike[str]) -> Workflow:
     try:
         with open(path, "rb") as file:
-            document = tomllib.loads(_decode(file.read()))
+            document = _parse(_decode(file.read()))
         folder = os.path.realpath(os.path.dirname(path))  # so that .. means what it does to cd -P
         workflow = Workflow(_checked(document, folder))
         workflow.request()
@@ -66,7 +68,7 @@ def read_workflow(path: str | os.PathLike[str]) -> Workflow:
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise UsageError(f"{path}, line {line}: this is not UTF-8; save it as UTF-8") from None
-    except (tomllib.TOMLDecodeError, UsageError) as error:
+    except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
     return workflow
 
@@ -74,6 +76,18 @@ def read_workflow(path: str | os.PathLike[str]) -> Workflow:
 def _decode(data: bytes) -> str:
     text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+), column (\d+)", str(error))
+        found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+        if not found.isascii():  # pasted from a page, and hard to see
+            name = unicodedata.name(found, ascii(found)).lower()
+            raise UsageError(f"{error}: retype the {name} there") from None
+        raise UsageError(str(error)) from None
 
 
 def _checked(document: dict[str, Any], folder: str) -> dict[str, Any]:

@@ -56,6 +56,14 @@ def _progress_bar(wanted: bool) -> Iterator[_run.Progress | None]:
             bars[0].n = min(done, 1.0)
             bars[0].set_description_str(f"{rows:,} instances, {rate:,.{int(rate < 100)}f}/s")
 
+        def make_room(_: logging.LogRecord) -> bool:
+            for bar in bars:
+                bar.clear()
+            return True
+
+        for handler in logging.getLogger("cardfair").handlers:
+            handler.addFilter(make_room)
+            stack.callback(handler.removeFilter, make_room)
         yield show
 
 

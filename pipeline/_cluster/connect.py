@@ -36,7 +36,8 @@ def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Execut
         if own:
             stack.enter_context(dask_messages_logged())
         if local:
-            started = stack.enter_context(local_cluster(cluster.workers))
+            with _start_explained():
+                started = stack.enter_context(local_cluster(cluster.workers))
             client = stack.enter_context(Client(started, set_as_default=False))
         elif own:
             client = stack.enter_context(contextlib.closing(_connect(cluster)))
@@ -44,6 +45,19 @@ def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Execut
         if not local:
             stack.callback(executor.close, Task("pipeline._archive.reader:forget_cursors", ()))
         yield executor
+
+
+@contextlib.contextmanager
+def _start_explained() -> Iterator[None]:
+    try:
+        yield
+    except (RuntimeError, ValueError, TypeError) as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        raise PipelineError(
+            f"cannot start a local cluster; check Dask's configuration: {redact(str(cause))}"
+        ) from error
 
 
 def _names_a_scheduler(cluster: Cluster) -> bool:

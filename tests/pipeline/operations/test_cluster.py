@@ -27,6 +27,12 @@ def test_dasks_own_configuration_names_the_scheduler(
     assert_same(output, undisturbed)
 
 
+def test_a_configuration_under_which_no_cluster_starts(archive, output):
+    env = os.environ | {"DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True"}
+    done = cardfair("run", archive, output, "--workers", 1, env=env)
+    assert (done.returncode, "TLS" in done.stderr, done.stderr.count("\n")) == (1, True, 1)
+
+
 def test_tls(processes, archive, output, undisturbed, tmp_path):
     for name in ("ours", "other"):
         security = Security.temporary()

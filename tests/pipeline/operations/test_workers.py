@@ -29,16 +29,16 @@ def test_a_task_that_runs_twice_changes_no_row(cluster, cues, archive, output, u
 
 
 def test_instances_that_kill_their_workers_are_set_aside(processes, cues, tmp_path, output, client):
-    archive = write(tmp_path / "a.parquet", mixed_table(40))
+    archive = write(tmp_path / "a.parquet", mixed_table(20))
     pipeline.run(archive, tmp_path / "whole", client=client)
-    cues.poison("a.parquet", 7, 39)
+    cues.poison("a.parquet", 7, 19)
     driver = processes.cardfair("run", archive, output, "--workers", 2, env=cues.environment())
     assert driver.wait() == 3
     assert "a.parquet, row 7 kills its worker" in driver.output
 
     found, whole = results(output), results(tmp_path / "whole")
     bad = pc.equal(found["status"], "invalid")
-    assert found.filter(bad)["instance_id"].to_pylist() == ["0-7", "0-39"]
+    assert found.filter(bad)["instance_id"].to_pylist() == ["0-7", "0-19"]
     assert found.filter(pc.invert(bad)).equals(whole.filter(pc.invert(bad)))
     assert [cause["cause"] for cause in summary(output)["invalid_causes"]] == ["killed its worker"]
     assert pipeline.verify(output, client=client).faults == ()

@@ -39,6 +39,8 @@ def workflow(tmp_path):
         (PATHS + "[cluster]\nworkers = true", "whole number"),
         (PATHS + '[cluster]\nworkers = 1\nscheduler = "x"', "only one of"),
         (PATHS + "[solve]\nmethod = paper", "line 4"),
+        ('input =\xa0"in"', "retype the no-break space"),
+        ("input = “in”", "retype the left double quotation mark"),
     ],
 )
 def test_a_mistake_is_named(workflow, command, output, text, cause):
