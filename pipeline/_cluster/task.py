@@ -1,7 +1,7 @@
 """Tasks, and the order in which workers take them."""
 
 import collections
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 
@@ -47,6 +47,9 @@ class Backlog:
                 self._fresh.append(lane)
             self._lanes[lane].append(task)
             self._count += 1
+
+    def drop_suspects(self, hopeless: Callable[[Task], bool]) -> None:
+        self.suspects = collections.deque(task for task in self.suspects if not hopeless(task))
 
     def take(self, lane: object) -> Task:
         """The next task of `lane`; or else of a lane nobody has begun; or else of the longest."""

@@ -7,6 +7,7 @@ import numpy as np
 from cardfair._batch import DERIVE, Batch, Flat
 from cardfair._options import Options
 from cardfair._solve import solve_batch
+from pipeline._archive.reader import Reader, Span
 from pipeline._errors import PipelineError
 from pipeline._location import Location
 from pipeline._tasks.job import Job
@@ -44,3 +45,9 @@ def probe(job: Job, inputs: list[Location], token: Location | None) -> None:
     except OSError as error:
         raise PipelineError(f"it cannot reach the output: {error}") from None
     warm_up(job.settings.options)
+
+
+def read_only(job: Job, span: Span) -> None:
+    """Read rows and solve nothing, to learn which of the two kills a worker."""
+    for _ in Reader(job.settings.columns).chunks([span]):
+        pass

@@ -36,9 +36,9 @@ class Cues:
         for row in rows:
             (self.folder / f"poison {source} {row}").touch()
 
-    def cure(self):
-        for file in self.folder.glob("poison *"):
-            file.unlink()
+    def poison_reading(self):
+        """The poisoned rows also kill a worker that only reads them."""
+        (self.folder / "reading").touch()
 
     def repeat(self):
         """Every task runs twice."""
@@ -65,7 +65,7 @@ class Cues:
 
 
 def dask_setup(worker):
-    from pipeline._tasks import solve
+    from pipeline._tasks import probe, solve
 
     cues, real = Cues(os.environ[VARIABLE]), solve.solve_spans
 
@@ -79,4 +79,9 @@ def dask_setup(worker):
         cues.note("ended", spans)
         return solved
 
-    solve.solve_spans = solve_spans
+    def read_only(job, span, real=probe.read_only):
+        if (cues.folder / "reading").exists():
+            cues.obey(span)
+        real(job, span)
+
+    solve.solve_spans, probe.read_only = solve_spans, read_only

@@ -47,6 +47,20 @@ def test_instances_that_kill_their_workers_are_set_aside(processes, cues, tmp_pa
     assert_same(output, tmp_path / "whole")
 
 
+def test_rows_behind_one_that_cannot_even_be_read_are_not_blamed(
+    processes, cues, tmp_path, output, client
+):
+    archive = write(tmp_path / "a.parquet", mixed_table(16), row_group_size=8)
+    cues.poison("a.parquet", *range(3, 8))  # to reach rows 4 to 7, a reader must decode row 3
+    cues.poison_reading()
+    driver = processes.cardfair("run", archive, output, "--workers", 1, env=cues.environment())
+    assert driver.wait() == 3
+    assert "cannot read a.parquet: reading row 3 kills its worker" in driver.output
+    assert results(output)["row"].to_pylist() == [0, 1, 2, *range(8, 16)]
+    outcome = pipeline.run(archive, output, client=client)
+    assert (outcome.solved, outcome.invalid, outcome.exit_code) == (5, 0, 0)
+
+
 def test_a_small_file_of_hard_instances_spreads_over_all_workers(
     processes, cluster, cues, tmp_path, output
 ):
