@@ -13,6 +13,7 @@ from pipeline._cluster.connect import executor_for
 from pipeline._cluster.mapping import results_of
 from pipeline._cluster.task import Task
 from pipeline._errors import FAILED, PipelineError, UsageError, storage_errors
+from pipeline._interrupts import interrupts_deferred
 from pipeline._location import Location, redact
 from pipeline._outcomes import RunOutcome
 from pipeline._plan import Plan, make_plan
@@ -80,7 +81,8 @@ def _recorded(record: RunRecord) -> Iterator[None]:
     log.addHandler(record)
     try:
         log.debug("cardfair %(cardfair)s on %(host)s: %(input)s, %(settings)s", record.facts)
-        record.save()
+        with interrupts_deferred():  # it imports what `finish` will need
+            record.save()
         yield
     except KeyboardInterrupt:
         log.debug("Interrupted")

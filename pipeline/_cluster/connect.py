@@ -12,6 +12,7 @@ from pipeline._cluster.local import local_cluster, prepare_workers
 from pipeline._cluster.messages import dask_messages_logged
 from pipeline._cluster.task import Task
 from pipeline._errors import PipelineError, UsageError
+from pipeline._interrupts import interrupts_deferred
 from pipeline._location import redact
 from pipeline._settings import WORKER_TIMEOUT, Cluster
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from pipeline._cluster.executor import Executor
 
 log = logging.getLogger("cardfair")
+_STARTS = 2  # a worker that is killed while it starts takes the whole cluster with it
 
 
 @contextlib.contextmanager
@@ -29,17 +31,17 @@ def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Execut
         local = own and not _names_a_scheduler(cluster)
         if local:
             prepare_workers()
-        from distributed import Client
+        with interrupts_deferred():  # Dask cannot close a cluster that is half started
+            from distributed import Client
 
-        from pipeline._cluster.executor import Executor
+            from pipeline._cluster.executor import Executor
 
-        if own:
-            stack.enter_context(dask_messages_logged())
-        if local:
-            with _start_explained():
-                started = stack.enter_context(local_cluster(cluster.workers))
-            client = stack.enter_context(Client(started, set_as_default=False))
-        elif own:
+            if own:
+                stack.enter_context(dask_messages_logged())
+            if local:
+                started = _start_local(stack, cluster.workers)
+                client = stack.enter_context(Client(started, set_as_default=False))
+        if client is None:
             client = stack.enter_context(contextlib.closing(_connect(cluster)))
         executor = Executor(client, probe, cluster.timeout or WORKER_TIMEOUT)
         if not local:
@@ -47,17 +49,15 @@ def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Execut
         yield executor
 
 
-@contextlib.contextmanager
-def _start_explained() -> Iterator[None]:
-    try:
-        yield
-    except (RuntimeError, ValueError, TypeError) as error:
-        cause: BaseException = error
-        while cause.__cause__:
-            cause = cause.__cause__
-        raise PipelineError(
-            f"cannot start a local cluster; check Dask's configuration: {redact(str(cause))}"
-        ) from error
+def _start_local(stack: contextlib.ExitStack, workers: int | None) -> Any:
+    for _ in range(_STARTS):
+        try:
+            return stack.enter_context(local_cluster(workers))
+        except (RuntimeError, ValueError, TypeError) as error:
+            cause: BaseException = error
+            while cause.__cause__:
+                cause = cause.__cause__
+    raise PipelineError(f"cannot start a local cluster: {redact(str(cause))}")
 
 
 def _names_a_scheduler(cluster: Cluster) -> bool:

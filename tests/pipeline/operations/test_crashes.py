@@ -10,6 +10,7 @@ import shutil
 import signal
 import sys
 
+import psutil
 import pytest
 from distributed import Client
 
@@ -124,6 +125,15 @@ def test_a_signal_leaves_no_worker_and_keeps_the_parts(
     assert run().solved == 3 * ROWS - stored
     assert before.items() <= parts(output).items()
     assert_same(output, undisturbed)
+
+
+def test_ctrl_c_while_the_cluster_starts(processes, client, cues, archive, output):
+    cues.hold("a.parquet")  # in case this test is slower than the start
+    driver = processes.cardfair("run", archive, output, "--workers", 2, env=cues.environment())
+    driver.until(lambda: psutil.Process(driver.pid).net_connections("tcp"))
+    os.killpg(driver.pid, signal.SIGINT)
+    assert (driver.wait(), driver.output) == (1, "cardfair: interrupted\n")
+    wait_for(lambda: not driver.family(), 30)
 
 
 def test_a_second_run_is_told_who_holds_the_output(
