@@ -11,11 +11,11 @@ import importlib
 import io
 import logging
 import os
-import signal
 import sys
 
 from cardfair import InvalidInstance, __version__
 from pipeline._errors import BAD_USAGE, FAILED, PipelineError
+from pipeline._interrupts import stop_on_signals
 
 COMMANDS = {
     "solve": "solve one instance and print who gets what",
@@ -84,7 +84,7 @@ def console() -> None:
     log.propagate = False
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin when NumPy loads
     gc.set_threshold(100_000)  # imports make many objects and little garbage
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_on_signals()
     code = main(sys.argv[1:])
     gc.freeze()  # collecting Numba's and Dask's objects at exit would take a fifth of a second
     sys.exit(code)
