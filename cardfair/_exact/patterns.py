@@ -96,6 +96,7 @@ def _halves(
     rank = np.searchsorted(firsts, np.arange(len(sizes) + 1), side="right")
     stop = len(sizes) - count + 1 - (others if lower else 0)
     last = firsts[firsts < stop] if lower else np.arange(others, stop)
+    last = last[last - first_alike(sizes)[last] <= others]  # the items before it must be chosen
     items, sums = last[:, None].astype(np.int32), sizes[last]
     for place in range(1, count):
         following = rank[last + 1]
