@@ -60,6 +60,7 @@ def _workloads(loads: Workloads, orlib: Path | None) -> Iterator[tuple[str, list
                 *loads.planted(7, 10**power, False, slack),
             ],
         )
+    yield "Six distinct sizes, 0.01% slack", loads.few_sizes(12)
     yield "Theorem 4, half solvable", loads.reduction(10, 4, 0.5)
     yield "Theorem 7, half solvable", loads.reduction(10, 7, 0.5)
     yield (

@@ -69,6 +69,17 @@ class Workloads:
             )
         return instances
 
+    def few_sizes(self, count: int) -> list[Instance]:
+        """Six distinct sizes to 10^6, 5 to 15 unequal knapsacks, k of 10 to 25, 0.01% of slack."""
+        rng, instances = self._rng("few sizes"), []
+        for _ in range(self._scaled(count)):
+            m, k = rng.integers((5, 10), (15, 25), endpoint=True)
+            sizes = rng.choice(rng.integers(1, 10**6, 6, endpoint=True), m * k)
+            shares = rng.uniform(0.7, 1.3, m)
+            capacities = np.ceil(shares / shares.sum() * sizes.sum() * 1.0001).astype(np.int64)
+            instances.append(Instance(sizes, capacities, None))
+        return instances
+
     def reduction(
         self, count: int, theorem: int, solvable: float, m: Span = (5, 50), target: int = 1000
     ) -> list[Instance]:
