@@ -39,8 +39,10 @@ async def _work(file: Path, count: int) -> None:
     watches = "admin.tick", "admin.system-monitor"
     dask.config.set({f"distributed.{watch}.interval": "10s" for watch in watches})
     dask.config.set({"distributed.worker.profile.enabled": False})
-    options = _LOOPBACK | {"scheduler_file": str(file), "nthreads": 1, "memory_limit": 0}
-    workers = [await Worker(**options) for _ in range(count)]
+    workers = [
+        await Worker(scheduler_file=str(file), nthreads=1, memory_limit=0, **_LOOPBACK)
+        for _ in range(count)
+    ]
     await workers[0].finished()
 
 

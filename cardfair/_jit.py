@@ -22,10 +22,22 @@ Indices = NDArray[np.int32]
 Floats = NDArray[np.float64]
 F = TypeVar("F", bound=Callable[..., Any])
 
+_stand_ins: dict[Any, Callable[..., Any]] = {}
+
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call. Python must call `interpreted` instead."""
     return cast(F, njit(no_cpython_wrapper=True, **FLAGS)(function))
+
+
+def stands_in_for(original: Callable[..., Any]) -> Callable[[F], F]:
+    """Mark a function that `interpreted` code calls in place of a kernel, being quicker."""
+
+    def decorate(function: F) -> F:
+        _stand_ins[original] = function
+        return function
+
+    return decorate
 
 
 @functools.cache
@@ -36,8 +48,8 @@ def interpreted(function: Any) -> Any:
         return function
     names = dict(source.__globals__)
     for name in source.__code__.co_names:
-        if hasattr(names.get(name), "py_func"):
-            names[name] = interpreted(names[name])
+        if hasattr(callee := names.get(name), "py_func"):
+            names[name] = _stand_ins.get(callee) or interpreted(callee)
     return FunctionType(source.__code__, names)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardfair._jit import Ints, kernel
+from cardfair._jit import Ints, kernel, stands_in_for
 from cardfair._vector_sort import MOST_VALUES, VALUE_LIMIT, vector_argsort
 
 BUCKETS = 1 << 11
@@ -91,3 +91,8 @@ def argsort(values: Ints, order: Ints, spare: Ints) -> None:
             source, target = target, source
         for i in range(n):
             order[i] = source[i] & low
+
+
+@stands_in_for(argsort)
+def _argsort_objects(values: Ints, order: Ints, spare: Ints) -> None:
+    order[: len(values)] = sorted(range(len(values)), key=values.tolist().__getitem__)

@@ -14,6 +14,7 @@ from numba.extending import intrinsic, overload
 
 from cardfair._jit import Ints
 
+_NO_RUNTIME: Any = {"_nrt": False}
 _LANES = 16
 _INDEX_BITS = 7
 MOST_VALUES = 1 << _INDEX_BITS
@@ -54,7 +55,7 @@ def _rank_lanes(_: Any, keys: Any, n: Any, first: Any, ranks: Any) -> Any:
     return types.void(keys, types.int64, types.int64, ranks), generate
 
 
-@overload(vector_argsort, jit_options={"_nrt": False}, strict=False)
+@overload(vector_argsort, jit_options=_NO_RUNTIME, strict=False)
 def _compiled(values: Any, order: Any, spare: Any) -> Any:
     def implementation(values: Ints, order: Ints, spare: Ints) -> None:
         n = len(values)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from cardfair import Result
 from cardfair._names import REASONS
-from pipeline._text.messages import counted
+from pipeline._summary.wording import counted
 from pipeline._text.numbers import EXACT, total
 
 

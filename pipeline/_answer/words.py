@@ -4,7 +4,8 @@ import textwrap
 from collections.abc import Iterator
 
 from pipeline._answer.packing import Item, Packing
-from pipeline._text.messages import counted, printable
+from pipeline._summary.wording import counted
+from pipeline._text.messages import printable
 from pipeline._text.numbers import EXACT
 
 _WIDTH = 100

@@ -14,7 +14,8 @@ from pipeline._cli import table_flags
 from pipeline._errors import DONE, UsageError
 from pipeline._importers.formats import input_files, read_instances
 from pipeline._importers.request import FORMATS, ID, Remarks, Request
-from pipeline._text.messages import counted, printable, show
+from pipeline._summary.wording import counted
+from pipeline._text.messages import printable, show
 from pipeline._text.source import PARQUET_MAGIC
 from pipeline._text.table import CAPACITY, COUNT, SIZE
 

@@ -8,9 +8,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from pipeline._errors import PipelineError, UsageError
+from pipeline._summary.wording import counted
 from pipeline._text.knapsacks import Knapsacks
 from pipeline._text.lists import inside_brackets, read_list
-from pipeline._text.messages import counted, printable
+from pipeline._text.messages import printable
 from pipeline._text.numbers import MARKS, Numbers
 from pipeline._text.table import CAPACITY, COUNT, SIZE, Reading
 

@@ -9,8 +9,9 @@ from cardfair._options import MAX_ITEMS
 from pipeline._errors import PipelineError, UsageError
 from pipeline._importers.request import Instance, Remarks, Request
 from pipeline._importers.tokens import Tokens
+from pipeline._summary.wording import counted
 from pipeline._text.knapsacks import Knapsacks
-from pipeline._text.messages import counted, quoted
+from pipeline._text.messages import quoted
 from pipeline._text.numbers import total
 from pipeline._text.source import Source
 

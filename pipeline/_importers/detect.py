@@ -6,7 +6,7 @@ from itertools import islice
 from pipeline._errors import UsageError
 from pipeline._importers.request import FORMATS
 from pipeline._importers.tokens import words
-from pipeline._text.messages import counted
+from pipeline._summary.wording import counted
 from pipeline._text.numbers import is_number
 from pipeline._text.source import Source, is_filler, tidy
 

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from pipeline._errors import PipelineError, UsageError
 from pipeline._importers.groups import open_groups
 from pipeline._importers.request import Remarks, Request
+from pipeline._summary.wording import counted
 from pipeline._text.knapsacks import NO_KNAPSACKS, Knapsacks, joined, knapsack_rows
-from pipeline._text.messages import at, counted, note, quoted
+from pipeline._text.messages import at, note, quoted
 from pipeline._text.opening import open_table
 from pipeline._text.source import Source
 from pipeline._text.table import Column, Table

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pipeline._importers.groups import open_groups
 from pipeline._importers.knapsack_table import open_knapsacks
 from pipeline._importers.request import Instance, Remarks, Request
-from pipeline._text.messages import counted
+from pipeline._summary.wording import counted
 from pipeline._text.opening import open_table
 from pipeline._text.source import Source
 from pipeline._text.table import Column, Table

@@ -30,10 +30,6 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def located(error: PipelineError, place: str) -> PipelineError:
     return type(error)(f"{place}: {error}")
 
