@@ -74,7 +74,7 @@ def undisturbed(tmp_path_factory, client):
 
 @pytest.fixture
 def command(capsys):
-    """The command line in this process, for commands that start no cluster: (code, all text)."""
+    """The command line in this process, which is quicker: (exit code, all that it printed)."""
     from pipeline._cli.main import main
 
     def command(*arguments):

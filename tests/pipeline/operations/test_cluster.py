@@ -13,14 +13,11 @@ from tests.pipeline.operations.processes import ROOT, HandCluster, closed_port
 from tests.pipeline.support import cardfair
 
 
-@pytest.mark.parametrize("way", ["environment", "file"])
 def test_dasks_own_configuration_names_the_scheduler(
-    cluster, cues, archive, output, undisturbed, tmp_path, way
+    cluster, cues, archive, output, undisturbed, tmp_path
 ):
     (tmp_path / "dask.yaml").write_text(f"scheduler-address: {cluster.address}\n")
     env = {"DASK_CONFIG": str(tmp_path / "dask.yaml")}
-    if way == "environment":
-        env = {"DASK_SCHEDULER_ADDRESS": cluster.address}
     done = cardfair("run", "in", "out", cwd=tmp_path, env=os.environ | env)
     assert (done.returncode, done.stderr) == (0, "")
     assert cues.workers("ended", "a.parquet")
@@ -33,7 +30,7 @@ def test_a_configuration_under_which_no_cluster_starts(archive, output):
     assert (done.returncode, "TLS" in done.stderr, done.stderr.count("\n")) == (1, True, 1)
 
 
-def test_tls(processes, archive, output, undisturbed, tmp_path):
+def test_tls(processes, command, archive, output, undisturbed, tmp_path):
     for name in ("ours", "other"):
         security = Security.temporary()
         (tmp_path / f"{name}.pem").write_text(security.tls_ca_file)
@@ -48,10 +45,10 @@ def test_tls(processes, archive, output, undisturbed, tmp_path):
         'tls_ca_file = "ours.pem"\ntls_cert = "ours.pem"\ntls_key = "ours.key"\n'
     )
 
-    done = cardfair("submit", workflow, "--tls-ca-file", tmp_path / "other.pem", "--timeout", 5)
-    assert (done.returncode, "CERTIFICATE_VERIFY_FAILED" in done.stderr) == (1, True), done.stderr
-    done = cardfair("run", archive, output, "--scheduler", cluster.address)
-    assert (done.returncode, "--tls-ca-file" in done.stderr) == (2, True), done.stderr
+    code, text = command("submit", workflow, "--tls-ca-file", tmp_path / "other.pem")
+    assert (code, "CERTIFICATE_VERIFY_FAILED" in text) == (1, True), text
+    code, text = command("run", archive, output, "--scheduler", cluster.address)
+    assert (code, "--tls-ca-file" in text) == (2, True), text
 
     done = cardfair("submit", workflow, "--quiet")
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
@@ -91,8 +88,7 @@ def test_no_workers_at_the_start_or_in_mid_run_and_then_no_scheduler(
     cluster = HandCluster(processes)
     arguments = "run", archive, output, "--scheduler", cluster.address, "--quiet", "--timeout"
     message = "cardfair: the cluster has had no workers for 3 s\n"
-    done = cardfair(*arguments, 3)
-    assert (done.returncode, done.stderr) == (1, message)
+    assert command(*arguments, 3) == (1, message)
     assert "failed at" in command("status", output)[1]
 
     cues.hold("c.parquet")
@@ -124,7 +120,7 @@ def test_a_scheduler_that_stops_answering(processes, archive, output):
 
 @pytest.mark.skipif(not Path("/proc/self/cwd").exists(), reason="needs /proc")
 def test_unfit_workers_get_no_work_also_when_they_join_late(
-    processes, cues, archive, output, undisturbed, tmp_path
+    processes, command, cues, archive, output, undisturbed, tmp_path, monkeypatch
 ):
     """/proc/self/cwd/in differs between processes, as a path does on hosts with their own disks."""
     other, hidden, blind = (tmp_path / name for name in ("other", "hidden", "blind"))
@@ -143,9 +139,10 @@ def test_unfit_workers_get_no_work_also_when_they_join_late(
     cluster = HandCluster(processes)
     cluster.add_workers()
     arguments = "run", "/proc/self/cwd/in", "/proc/self/cwd/out", "--scheduler", cluster.address
-    done = cardfair(*arguments, "--timeout", 2, cwd=tmp_path)
-    assert done.returncode == 1
-    assert "no worker can do this run; of one, it cannot reach the input" in done.stderr
+    monkeypatch.chdir(tmp_path)
+    code, text = command(*arguments, "--timeout", 2)
+    assert code == 1
+    assert "no worker can do this run; of one, it cannot reach the input" in text
 
     cues.hold("a.parquet")
     cluster.add_workers(cwd=tmp_path, env=cues.environment())

@@ -4,17 +4,15 @@ import itertools
 import json
 import multiprocessing
 import os
-import re
 import resource
 import shutil
 import signal
-import sys
 
 import psutil
 import pytest
-from distributed import Client
 
 import pipeline
+from tests.pipeline.operations.doomed import run_until_step
 from tests.pipeline.operations.outputs import (
     ROWS,
     assert_same,
@@ -25,22 +23,6 @@ from tests.pipeline.operations.outputs import (
 )
 from tests.pipeline.operations.processes import wait_for
 from tests.pipeline.support import cardfair, mixed_table, results, write
-
-
-def run_until_step(step, address, archive, output, options):
-    """Run, and die by SIGKILL just before the given rename or removal in the output."""
-    steps = itertools.count()
-
-    def hook(event, arguments):
-        if event in ("os.rename", "os.remove"):
-            path = str(arguments[0])
-            counts = path.startswith(str(output)) and not re.search("_cardfair/(runs|logs)/", path)
-            if counts and os.path.exists(path) and next(steps) == step:
-                os.kill(os.getpid(), signal.SIGKILL)
-
-    sys.addaudithook(hook)
-    with Client(address) as client:
-        pipeline.run(archive, output, client=client, **options)
 
 
 @pytest.mark.parametrize("situation", ["first run", "changed and pruned", "overwrite"])

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 import uuid
 
 import pytest
@@ -75,23 +76,29 @@ def bucket(server, environment, monkeypatch, archive):
     env, cluster, _ = server
     for name, value in env.items():
         monkeypatch.setenv(name, value)
+    s3fs.S3FileSystem.clear_instance_cache()  # of an earlier server
     bucket = Bucket(env["AWS_ENDPOINT_URL"], cluster.address)
     for file in archive.iterdir():
         bucket.upload(file)
     return bucket
 
 
-def test_kill_resume_change_and_verify(processes, server, bucket, cues, undisturbed, tmp_path):
+def test_kill_resume_change_and_verify(
+    processes, command, server, bucket, cues, undisturbed, tmp_path
+):
+    _, cluster, worker = server
     cues.hold("c.parquet")
     driver = processes.cardfair(*bucket.run)
-    driver.until(lambda: bucket.parts() and cues.workers("begun", "c.parquet"))
-    second = cardfair(*bucket.run)
-    assert (second.returncode, f"process {driver.pid} on" in second.stderr) == (4, True)
+    driver.until(lambda: cues.workers("begun", "c.parquet"))
+    driver.until(bucket.parts)
+    code, refusal = command(*bucket.run)
+    assert (code, f"process {driver.pid} on" in refusal) == (4, True)
     driver.kill()
     before = bucket.parts()
     cues.release("c.parquet")
 
-    resumed = cardfair(*bucket.run)  # at once: on one host, a dead holder is seen to be dead
+    # At once: on one host, a dead holder is seen to be dead.
+    resumed = cardfair("run", bucket.input, bucket.output, "--workers", 1)
     assert (resumed.returncode, resumed.stderr) == (0, "")
     assert before < bucket.parts()
     assert_same(bucket.download(tmp_path / "resumed"), undisturbed)
@@ -99,30 +106,28 @@ def test_kill_resume_change_and_verify(processes, server, bucket, cues, undistur
     bucket.upload(write(tmp_path / "b.parquet", mixed_table(4, 9)))
     bucket.files.rm_file(f"{bucket.input}/a.parquet")
     bucket.files.pipe_file(f"{bucket.input}/bad.parquet", b"PAR1")
-    changed = cardfair(*bucket.run, "--prune")
-    assert (changed.returncode, "cannot read bad.parquet" in changed.stderr) == (3, True)
-    verified = cardfair("verify", bucket.output, "--workers", 1)
-    assert verified.stdout == f"Checked {ROWS + 4} rows against the inputs: no faults.\n"
+    code, changed = command(*bucket.run, "--prune")
+    assert (code, "cannot read bad.parquet" in changed) == (3, True)
+    verified = command("verify", bucket.output, "--scheduler", cluster.address)
+    assert verified == (0, f"Checked {ROWS + 4} rows against the inputs: no faults.\n")
 
     output = bucket.download(tmp_path / "changed")
     assert records(output)[-1]["solved"] == 4
-    _, cluster, worker = server
-    said = [driver.output, cluster.scheduler.output, worker.output]
-    said += [done.stdout + done.stderr for done in (second, resumed, changed, verified)]
+    said = driver.output, cluster.scheduler.output, worker.output, refusal, resumed.stdout, changed
     for data in [*snapshot(output).values(), *map(str.encode, said)]:
         assert KEY.encode() not in data
         assert SECRET.encode() not in data
 
 
 def test_a_silent_holders_lease_lapses_and_it_writes_no_more(
-    processes, bucket, cues, undisturbed, tmp_path
+    processes, command, bucket, cues, undisturbed, tmp_path
 ):
     cues.hold("c.parquet")
     stalled = processes.start(sys.executable, "-c", ELSEWHERE, *bucket.run)
     stalled.until(lambda: cues.workers("begun", "c.parquet"))
     os.kill(stalled.pid, signal.SIGSTOP)
     cues.release("c.parquet")
-    wait_for(lambda: cardfair(*bucket.run).returncode == 0)
+    wait_for(lambda: command(*bucket.run)[0] == 0 or time.sleep(1))
     before = bucket.parts()
     os.kill(stalled.pid, signal.SIGCONT)
     assert stalled.wait() == 1
@@ -131,9 +136,9 @@ def test_a_silent_holders_lease_lapses_and_it_writes_no_more(
     assert_same(bucket.download(tmp_path / "copy"), undisturbed)
 
 
-def test_a_missing_bucket_is_not_created(bucket, archive):
-    done = cardfair("run", archive, "s3://no-such-bucket/out")
-    assert (done.returncode, "bucket does not exist" in done.stderr) == (1, True), done.stderr
+def test_a_missing_bucket_is_not_created(bucket, command, archive):
+    code, text = command("run", archive, "s3://no-such-bucket/out")
+    assert (code, "bucket does not exist" in text) == (1, True), text
     assert not bucket.files.exists("no-such-bucket")
 
 

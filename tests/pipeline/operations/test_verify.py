@@ -13,7 +13,7 @@ from pipeline._schema import RESULTS
 from pipeline._store import layout
 from pipeline._store.parts import read_whole, stage
 from tests.pipeline.operations.outputs import ROWS, assert_same, flip_a_bit, parts, snapshot
-from tests.pipeline.support import cardfair, mixed_table, write
+from tests.pipeline.support import mixed_table, write
 
 
 def first_part(output):
@@ -35,12 +35,11 @@ def rewrite(file, change=lambda table: table):
     file.unlink()
 
 
-def test_a_sound_output_passes_and_is_not_touched(run, output, cluster):
+def test_a_sound_output_passes_and_is_not_touched(run, command, output, cluster):
     run()
     before = snapshot(output)
-    done = cardfair("verify", output, "--scheduler-file", cluster.file)
-    assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout == "Checked 1,800 rows against the inputs: no faults.\n"
+    found = command("verify", output, "--scheduler-file", cluster.file)
+    assert found == (0, "Checked 1,800 rows against the inputs: no faults.\n")
     assert snapshot(output) == before
 
 

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 import pipeline
 from tests.pipeline.operations.outputs import assert_same, summary
-from tests.pipeline.support import cardfair, mixed_table, results, write
+from tests.pipeline.support import mixed_table, results, write
 
 
 def test_a_killed_worker_changes_no_row(processes, cues, archive, output, undisturbed):
@@ -22,9 +22,11 @@ def test_a_killed_worker_changes_no_row(processes, cues, archive, output, undist
     assert "has gone" in next(output.glob("_cardfair/logs/*")).read_text()
 
 
-def test_a_task_that_runs_twice_changes_no_row(cluster, cues, archive, output, undisturbed):
+def test_a_task_that_runs_twice_changes_no_row(
+    command, cluster, cues, archive, output, undisturbed
+):
     cues.repeat()
-    assert cardfair("run", archive, output, "--scheduler", cluster.address).returncode == 0
+    assert command("run", archive, output, "--scheduler", cluster.address)[0] == 0
     assert_same(output, undisturbed)
 
 

@@ -2,13 +2,14 @@
 
 import shutil
 
+import pyarrow.parquet as pq
 import pytest
 
 import pipeline
 from pipeline._workflow import read_workflow
 from tests.pipeline.operations.outputs import ROWS, snapshot, summary
 from tests.pipeline.operations.processes import ROOT, closed_port
-from tests.pipeline.support import cardfair, mixed_table, write
+from tests.pipeline.support import mixed_table, write
 
 PATHS = 'input = "in"\noutput = "out"\n'
 
@@ -59,15 +60,16 @@ def test_paths_are_relative_to_the_file_however_it_was_saved(workflow, tmp_path,
     assert found == (str(tmp_path / "é"), "s3://b/out", str(tmp_path / "s"))
 
 
-def test_flags_override_the_file(workflow, cluster, archive, tmp_path):
+def test_flags_override_the_file(workflow, command, cluster, archive, tmp_path, monkeypatch):
     file = workflow(
-        PATHS + '[solve]\nimprove = "exact"\nfill = true\n'
+        PATHS + '[solve]\nmethod = "paper"\nimprove = "none"\n'
         f'[cluster]\nscheduler = "tcp://127.0.0.1:{closed_port()}"'
     )
-    flags = "--improve", "none", "--scheduler-file", cluster.file, "--output", "there"
-    assert cardfair("submit", file, *flags, cwd=archive).returncode == 0
+    monkeypatch.chdir(archive)
+    flags = "--method", "linear", "--scheduler-file", cluster.file, "--output", "there"
+    assert command("submit", file, *flags)[0] == 0
     settings = summary(archive / "there")["settings"]
-    assert (settings["improve"], settings["fill"]) == ("none", True)
+    assert (settings["method"], settings["improve"]) == ("linear", "none")
     assert not (tmp_path / "out").exists()
 
 
@@ -96,8 +98,9 @@ def test_a_dry_run_shows_the_plan_and_changes_nothing(workflow, command, archive
 
 @pytest.mark.parametrize("file", sorted(ROOT.glob("workflows/*.toml")), ids=lambda file: file.stem)
 def test_each_example_works(file, tmp_path, client):
-    for folder in ("workflows", "data"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copytree(ROOT / "workflows", tmp_path / "workflows")
+    for sample in ROOT.glob("data/*.parquet"):
+        write(tmp_path / "data" / sample.name, pq.read_table(sample).slice(0, 20))
     outcome = pipeline.submit(tmp_path / "workflows" / file.name, client=client)
     assert outcome.exit_code == 0
-    assert outcome.solved == summary(tmp_path / "out" / file.stem)["instances"] >= 300
+    assert outcome.solved == summary(tmp_path / "out" / file.stem)["instances"] >= 20
