@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline._arrow import from_numpy, lists, strings, to_numpy, words
+from pipeline._parquet.writer import WRITER_OPTIONS
 from pipeline._schema import RESULTS, WORD
-from pipeline._store.parts import WRITER_OPTIONS
 
 PROCESSES = 2
 _ROWS_A_BATCH = 6000

@@ -10,26 +10,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline._location import Location
-from pipeline._schema import RESULTS
+from pipeline._parquet.writer import to_parquet
 from pipeline._store.layout import PART_NAME, decode, encode
 from pipeline._store.manifest import Part, Segment, read_part
 from pipeline._summary.tally import Tally
 
 _KEY = b"cardfair"
-_SCALARS = [name for name in RESULTS.names if name != "assignment"]
-
-WRITER_OPTIONS = {
-    "compression": "snappy",
-    "use_dictionary": [
-        *(name for name in _SCALARS if name not in ("instance_id", "row")),
-        "assignment.list.element",
-    ],
-    "column_encoding": {"row": "DELTA_BINARY_PACKED"},
-    "write_statistics": ["instance_id", "row", "k", "ratio"],
-    "write_page_checksum": True,
-    "write_batch_size": 16384,
-    "store_schema": False,  # so that dictionary arrays read back as plain strings
-}
 
 
 class Damaged(Exception):
@@ -51,12 +37,8 @@ class Footer(NamedTuple):
     tally: Tally
 
 
-def to_bytes(table: pa.Table, record: dict[str, Any]) -> pa.Buffer:
-    sink = pa.BufferOutputStream()
-    with pq.ParquetWriter(sink, RESULTS, **WRITER_OPTIONS) as writer:
-        writer.write_table(table)
-        writer.add_key_value_metadata({_KEY: encode(record)})
-    return sink.getvalue()
+def to_bytes(table: pa.Table, record: dict[str, Any]) -> bytes:
+    return to_parquet(table, {_KEY: encode(record)})
 
 
 def stage(
@@ -75,7 +57,7 @@ def stage(
     name = f"part-{identity}-{segments[0].start:012d}-{zlib.crc32(data):08x}.parquet"
     temporary = f"{uuid.uuid4().hex}.staged"
     staging.join(temporary).write_bytes(data)
-    return Staged(name, temporary, Part(data.size, segments, crashed), tally)
+    return Staged(name, temporary, Part(len(data), segments, crashed), tally)
 
 
 def _footer(metadata: pq.FileMetaData, location: Location, size: int) -> Footer:
