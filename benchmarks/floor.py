@@ -1,9 +1,9 @@
 """The floor: two processes that only read an archive and write an output of the same shape.
 
-    python -m benchmarks.floor ARCHIVE OUTPUT [--default-writer]
+    python -m benchmarks.floor ARCHIVE OUTPUT
 
-It writes with cardfair's own Parquet settings, or else with pyarrow's defaults. The made-up
-assignments are random, like real ones, so that they cost the encoder as much.
+It does both with pyarrow, under the settings that cardfair uses, which are quicker than the
+defaults. The made-up assignments are random, like real ones, so that they cost the encoder as much.
 """
 
 import argparse
@@ -42,24 +42,23 @@ def _like_results(batch: pa.RecordBatch, first: int, noise: np.ndarray) -> pa.Re
     return pa.RecordBatch.from_pydict(columns, RESULTS)
 
 
-def _copy_share(archive: Path, output: Path, share: int, default_writer: bool) -> None:
+def _copy_share(archive: Path, output: Path, share: int) -> None:
     file = pq.ParquetFile(archive, pre_buffer=False, buffer_size=1 << 18)
     noise = np.random.default_rng(0).integers(-1, 20, 200 * _ROWS_A_BATCH, dtype=np.int32)
-    options = {} if default_writer else WRITER_OPTIONS
     for group in range(share, file.num_row_groups, PROCESSES):
         read = file.iter_batches(_ROWS_A_BATCH, [group], use_threads=False)
         batches = [_like_results(batch, i * _ROWS_A_BATCH, noise) for i, batch in enumerate(read)]
-        pq.write_table(pa.Table.from_batches(batches), output / f"{group}.parquet", **options)
+        table = pa.Table.from_batches(batches)
+        pq.write_table(table, output / f"{group}.parquet", **WRITER_OPTIONS)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("archive", type=Path)
     parser.add_argument("output", type=Path)
-    parser.add_argument("--default-writer", action="store_true")
     args = parser.parse_args()
     args.output.mkdir(parents=True)
-    shares = [(args.archive, args.output, i, args.default_writer) for i in range(PROCESSES)]
+    shares = [(args.archive, args.output, i) for i in range(PROCESSES)]
     with multiprocessing.get_context("fork").Pool(PROCESSES) as pool:
         pool.starmap(_copy_share, shares)
 

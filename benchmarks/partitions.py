@@ -2,7 +2,7 @@
 
     python -m benchmarks.partitions SCRATCH
 
-A million mixed instances are cut into partitions 50 times smaller than usual, so that there are
+A million mixed instances are cut into partitions 150 times smaller than usual, so that there are
 a thousand. The scheduler has a process of its own; all the workers share another. Processor
 time is the process's whole, so it includes planning, heartbeats and the summary.
 """
@@ -107,7 +107,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, nargs="+", default=[2, 100])
     args = parser.parse_args()
     args.scratch.mkdir(parents=True, exist_ok=True)
-    _partition.PARTITION_WEIGHT //= 50
+    _partition.PARTITION_WEIGHT //= 150
     print("| Workers | Partitions | Driver | Scheduler | Driver's memory | Manifest |")
     print("|---|---|---|---|---|---|")
     for workers in args.workers:

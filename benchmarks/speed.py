@@ -31,8 +31,8 @@ class Bench:
     def run(self, archive: Path, *flags: str, workers: int = 2) -> tuple[object, ...]:
         return CARDFAIR, "run", archive, self.output, "--workers", workers, *flags
 
-    def floor(self, archive: Path, *flags: str) -> tuple[object, ...]:
-        return sys.executable, "-m", "benchmarks.floor", archive, self.output, *flags
+    def floor(self, archive: Path) -> tuple[object, ...]:
+        return sys.executable, "-m", "benchmarks.floor", archive, self.output
 
     def in_turn(self, *commands: tuple[object, ...], fresh: bool = True) -> list[Measured]:
         """The median run of each command."""
@@ -61,9 +61,8 @@ def _under(work: str, limit: float, run: Measured) -> Row:
 
 def throughput(bench: Bench) -> Iterator[Row]:
     archive = archives.mixed(bench.scratch, 4 * MILLION)
-    floor, stock, plain, one, two = bench.in_turn(
+    floor, plain, one, two = bench.in_turn(
         bench.floor(archive),
-        bench.floor(archive, "--default-writer"),
         bench.run(archive, "--improve", "none"),
         bench.run(archive, workers=1),
         bench.run(archive),
@@ -73,8 +72,6 @@ def throughput(bench: Bench) -> Iterator[Row]:
     yield "4 million mixed, proven optimal", "≥ 99.5%", f"{share:.2%}", share >= 0.995
     yield _at_most("4 million mixed, 2 workers", 2.5, "floor", two, floor)
     yield _at_most("The same, `--improve none`", 1.8, "floor", plain, floor)
-    yield _at_most("4 million mixed, 2 workers", 2.5, "stock floor", two, stock)
-    yield _at_most("The same, `--improve none`", 1.8, "stock floor", plain, stock)
     gain = one.seconds / two.seconds
     measured = f"{gain:.2f} × ({two.seconds:.1f} s against {one.seconds:.1f} s)"
     yield "2 workers against 1", "≥ 1.7 × faster", measured, gain >= 1.7

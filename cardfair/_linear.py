@@ -60,12 +60,17 @@ def _solve_rows(
         given_capacities = all_capacities[capacity_offsets[r] : capacity_offsets[r + 1]]
         n, m = len(given_sizes), len(given_capacities)
         _sort(given_sizes, row.sizes, row.items, scratch.sums)
-        _sort(given_capacities, row.capacities, row.knapsacks, scratch.sums)
+        equal = table[EQUAL, r] != 0
+        if equal:
+            for i in range(m):
+                row.capacities[i], row.knapsacks[i] = given_capacities[i], i
+        else:
+            _sort(given_capacities, row.capacities, row.knapsacks, scratch.sums)
         capacities = row.capacities[:m]
         k = largest_k(row.sizes[:n], capacities, row.prefix)
         sizes, owner = row.sizes[: m * k], row.owner[: m * k]
 
-        algorithm = choose(table[EQUAL, r] != 0, k) if k == 0 or forced == DERIVE else forced
+        algorithm = choose(equal, k) if k == 0 or forced == DERIVE else forced
         value = pack(algorithm, sizes, capacities, owner, scratch)
         table[ALGORITHM, r], table[K, r], table[BASE_VALUE, r] = algorithm, k, value
         proof = UNPROVEN

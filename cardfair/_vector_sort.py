@@ -1,4 +1,4 @@
-"""Sort a few small integers by counting the smaller ones, sixteen at a time.
+"""Sort a few small integers by counting the smaller ones, many at a time.
 
 It is quadratic, but has no branch to mispredict. Numba's vectoriser does not keep the counts in a
 register, so the inner loop is written as LLVM vector code, which compiles for any processor.
@@ -15,7 +15,7 @@ from numba.extending import intrinsic, overload
 from cardfair._jit import Ints
 
 _NO_RUNTIME: Any = {"_nrt": False}
-_LANES = 16
+_LANES = 32
 _INDEX_BITS = 7
 MOST_VALUES = 1 << _INDEX_BITS
 VALUE_LIMIT = 1 << (31 - _INDEX_BITS)  # a value and its index make one int32 key

@@ -7,11 +7,7 @@ import tempfile
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
-
-from fsspec import AbstractFileSystem
-from fsspec.core import url_to_fs
-from fsspec.implementations.local import LocalFileSystem
+from typing import Any, BinaryIO
 
 from pipeline._errors import UsageError
 
@@ -27,6 +23,9 @@ def atomic_write(path_or_url: str) -> contextlib.AbstractContextManager[BinaryIO
     """
     if "://" not in path_or_url:
         return _write_local(Path(path_or_url).expanduser())
+    from fsspec.core import url_to_fs
+    from fsspec.implementations.local import LocalFileSystem
+
     try:
         filesystem, path = url_to_fs(path_or_url)
     except (ImportError, ValueError) as error:
@@ -69,7 +68,7 @@ def _sync_folder(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def _write_remote(filesystem: AbstractFileSystem, path: str) -> Iterator[BinaryIO]:
+def _write_remote(filesystem: Any, path: str) -> Iterator[BinaryIO]:
     # fsspec's own buffered files publish when collected, even after an error.
     with tempfile.TemporaryDirectory(prefix="cardfair-") as folder:
         spool = Path(folder, "spool")
@@ -78,7 +77,7 @@ def _write_remote(filesystem: AbstractFileSystem, path: str) -> Iterator[BinaryI
         _upload(filesystem, str(spool), path)
 
 
-def _upload(filesystem: AbstractFileSystem, spool: str, path: str) -> None:
+def _upload(filesystem: Any, spool: str, path: str) -> None:
     protocol = filesystem.protocol
     if _OBJECT_STORES.intersection([protocol] if isinstance(protocol, str) else protocol):
         filesystem.put_file(spool, path)

@@ -88,8 +88,8 @@ class Location:
     def open(self) -> Any:
         return self._storage.open_file(self.text)
 
-    def read_bytes(self) -> bytes:
-        return self._storage.read_bytes(self.text)
+    def read_bytes(self, start: int = 0) -> bytes:
+        return self._storage.read_bytes(self.text, start)
 
     def write_bytes(self, data: Any) -> None:
         """Write the file whole or not at all, and durably."""

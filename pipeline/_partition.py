@@ -7,8 +7,10 @@ from typing import NamedTuple
 from pipeline._archive.reader import Span
 
 # Weights count numbers: about the items, and a few more for each row.
-PARTITION_WEIGHT = 4 << 20
+PARTITION_WEIGHT = 12 << 20
+_SLOW_WEIGHT = 1 << 20
 _LEAST_WEIGHT = 1 << 15
+_MANY = 4 << 20
 _FILE_WEIGHT = 1 << 13  # the cost of opening one
 
 
@@ -27,14 +29,16 @@ class Partition(NamedTuple):
 
 def partitions(pieces: list[Piece], slots: int, compiled: bool) -> Iterator[Partition]:
     """Several for each of the cluster's `slots`, so that all finish together."""
-    total = sum(piece.weight for piece in pieces)
-    if compiled:
-        target = min(max(total / (4 * slots), _LEAST_WEIGHT), PARTITION_WEIGHT)
-    else:  # one instance may take seconds
-        target = min(max(total / (16 * slots), 1), PARTITION_WEIGHT / 4)
+    left = sum(piece.weight for piece in pieces)
+    shares = (4 if compiled else 16) * slots  # without the kernels, one instance may take seconds
+    largest = min(left / shares, PARTITION_WEIGHT if compiled else _SLOW_WEIGHT)
+    least = _LEAST_WEIGHT if compiled else 1
+    file_weight = _FILE_WEIGHT if compiled and left > _MANY else 0
     spans: list[Span] = []
     weight = cost = 0
     for piece in pieces:
+        # They shrink toward the end, so that no worker waits long for the last one.
+        target = max(min(largest, left / (2 * slots)), largest / 4, least)
         if spans and cost + piece.weight > 1.25 * target:
             yield Partition(spans, weight)
             spans, weight, cost = [], 0, 0
@@ -44,7 +48,8 @@ def partitions(pieces: list[Piece], slots: int, compiled: bool) -> Iterator[Part
         else:
             spans.append(piece.span)
             weight += piece.weight
-            cost += piece.weight + (_FILE_WEIGHT if compiled and total > PARTITION_WEIGHT else 0)
+            cost += piece.weight + file_weight
+        left -= piece.weight
     if spans:
         yield Partition(spans, weight)
 

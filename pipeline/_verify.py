@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from cardfair._options import Options
 from pipeline._archive.source import Source
 from pipeline._cluster.connect import executor_for
 from pipeline._cluster.mapping import results_of
@@ -98,7 +99,7 @@ def _verify(layout: Layout, root: Location | None, cluster: Cluster, client: Any
         job = Job(layout, Settings.from_json(manifest.settings))
         inputs = [source.location for source in sources.values() if isinstance(source, Source)]
         probe = Task("pipeline._tasks.probe:probe", (job, inputs[:PROBED], None))
-        with executor_for(cluster, client, probe) as executor:
+        with executor_for(cluster, client, probe, Options()) as executor:
             findings = recheck_parts(executor, job, manifest, sources)
 
     faults = [

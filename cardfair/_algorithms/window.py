@@ -1,5 +1,7 @@
 """The window algorithm. It is not in the paper; Shmoys-Tardos rounding has the same guarantee."""
 
+import numpy as np
+
 from cardfair._jit import Ints, kernel
 
 
@@ -15,18 +17,20 @@ def window(sizes: Ints, capacities: Ints, owner: Ints, stack: Ints, sums: Ints) 
     `stack` holds the items passed over and `sums` their prefix sums.
     """
     k = len(sizes) // len(capacities)
-    value = k
     top = taken = sums[0] = 0
+    short = False
     for i in range(len(capacities)):
-        while taken < len(sizes) and (top < k or sums[top] - sums[top - k] < capacities[i]):
-            stack[top] = taken
-            sums[top + 1] = sums[top] + sizes[taken]
+        capacity, total = capacities[i], sums[np.uint64(top)]
+        while taken < len(sizes) and (top < k or total - sums[np.uint64(top - k)] < capacity):
+            total += sizes[np.uint64(taken)]
+            stack[np.uint64(top)] = taken
             top += 1
             taken += 1
-        for place in range(top - k, top):
-            owner[stack[place]] = i
-        if sums[top] - sums[top - k] > capacities[i]:
-            owner[stack[top - 1]] = -1
-            value = k - 1
+            sums[np.uint64(top)] = total
         top -= k
-    return value
+        for place in range(k):
+            owner[np.uint64(stack[np.uint64(top + place)])] = i
+        overflows = total - sums[np.uint64(top)] > capacity
+        owner[np.uint64(stack[np.uint64(top + k - 1)])] = -1 if overflows else i
+        short |= overflows
+    return k - short

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.source import OpenSource, Source, reading
 
-BATCH_WEIGHT = 1 << 19  # numbers solved in one call of the kernels
+BATCH_WEIGHT = 1 << 20  # numbers solved in one call of the kernels
 
 
 class Span(NamedTuple):

@@ -3,11 +3,12 @@
 import argparse
 import contextlib
 import logging
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from pipeline import _run
 from pipeline._cli.run_flags import workflow_keys
+from pipeline._cluster.connect import give_head_start
 from pipeline._errors import DONE
 from pipeline._outcomes import RunOutcome
 from pipeline._request import Request
@@ -28,8 +29,12 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
     if args.quiet:
         for handler in logging.getLogger("cardfair").handlers:
             handler.setLevel(logging.ERROR)
+    if request.output.local and not os.path.exists(request.output.text):
+        give_head_start(request.cluster, request.settings.options)
+    from pipeline._run import run  # only now, since it loads pyarrow
+
     with _progress_bar(sys.stderr.isatty() and not args.quiet) as progress:
-        outcome = _run.run(request, progress=progress)
+        outcome = run(request, progress=progress)
     if not args.quiet:
         print(format_summary(read_summary(request.output)))
         added = f"Solved {counted(outcome.solved, 'instance')}" if outcome.solved else "Nothing new"
@@ -39,7 +44,7 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
 
 
 @contextlib.contextmanager
-def _progress_bar(wanted: bool) -> Iterator[_run.Progress | None]:
+def _progress_bar(wanted: bool) -> Iterator[Callable[[int, float], None] | None]:
     if not wanted:
         yield None
         return
@@ -68,7 +73,9 @@ def _progress_bar(wanted: bool) -> Iterator[_run.Progress | None]:
 
 
 def _print_plan(request: Request) -> None:
-    plan = _run.dry_run(request)
+    from pipeline._run import dry_run
+
+    plan = dry_run(request)
     lines = [("solve", f"{name} ({reason})") for name, reason in plan.solve.items()]
     lines += [("skip", f"{name} (already solved)") for name in plan.skip]
     lines += [("prune" if request.prune else "keep", f"{name} (gone)") for name in plan.gone]

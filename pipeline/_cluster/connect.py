@@ -8,7 +8,8 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from pipeline._cluster.local import local_cluster, prepare_workers
+from cardfair._options import Options
+from pipeline._cluster.local import is_compiled, local_cluster, prepare_workers
 from pipeline._cluster.messages import dask_messages_logged
 from pipeline._cluster.task import Task
 from pipeline._errors import PipelineError, UsageError
@@ -24,13 +25,15 @@ _STARTS = 2  # a worker that is killed while it starts takes the whole cluster w
 
 
 @contextlib.contextmanager
-def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Executor"]:
+def executor_for(
+    cluster: Cluster, client: Any, probe: Task, options: Options
+) -> Iterator["Executor"]:
     """Uses the caller's `client` if there is one, and leaves it open."""
     with contextlib.ExitStack() as stack:
         own = client is None
         local = own and not _names_a_scheduler(cluster)
         if local:
-            prepare_workers()
+            prepare_workers(options)
         with interrupts_deferred():  # Dask cannot close a cluster that is half started
             from distributed import Client
 
@@ -47,6 +50,12 @@ def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Execut
         if not local:
             stack.callback(executor.close, Task("pipeline._archive.reader:forget_cursors", ()))
         yield executor
+
+
+def give_head_start(cluster: Cluster, options: Options) -> None:
+    """For a run that is sure to need workers: let local ones load while the driver plans."""
+    if is_compiled(options) and not _names_a_scheduler(cluster):
+        prepare_workers(options)
 
 
 def _start_local(stack: contextlib.ExitStack, workers: int | None) -> Any:

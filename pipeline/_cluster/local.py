@@ -8,31 +8,72 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from cardfair._cache import ready_marker
 from cardfair._options import Options
 
+_SETTINGS = {
+    "distributed.worker.multiprocessing-method": "forkserver",
+    # Workers hold no data that Dask could spill, so a paused one would never resume.
+    "distributed.worker.memory.pause": False,
+    "distributed.worker.memory.spill": False,
+    # These run on timers, on the cores that solve, and have nothing to do: tasks are pinned, and
+    # there is no dashboard.
+    "distributed.worker.profile.enabled": False,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+}
+# With these, glibc keeps a batch's memory for the next, instead of faulting it in again.
+_MALLOC = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+}
 
-def prepare_workers() -> None:
+
+def _marker(options: Options) -> Path | None:
+    return ready_marker("exact" if options.improve == "exact" else "base")
+
+
+def is_compiled(options: Options) -> bool:
+    marker = _marker(options)
+    return marker is not None and marker.exists()
+
+
+def _compile_here(options: Options) -> None:
+    """In the driver, the wait can be explained and interrupted."""
+    from pipeline._tasks.probe import warm_up
+
+    warm_up(options)
+    if options.improve == "exact":
+        from cardfair._exact import warm
+
+        warm()
+
+
+def prepare_workers(options: Options) -> None:
     """Start the process that workers are forked from. It loads while the driver imports Dask."""
-    marker = ready_marker("base")
+    marker = _marker(options)
     if marker and not marker.exists():
-        # Compile here, where the wait can be explained and interrupted.
-        from pipeline._tasks.probe import warm_up
-
-        warm_up(Options())
+        _compile_here(options)
         with contextlib.suppress(OSError):
             marker.touch()
     multiprocessing.forkserver.set_forkserver_preload(["pipeline._cluster.preload"])
-    with _interrupts_ignored(), _our_import_path():
+    with _interrupts_ignored(), _environment(_MALLOC | _our_import_path()):
         multiprocessing.forkserver.ensure_running()
 
 
-@contextlib.contextmanager
-def _our_import_path() -> Iterator[None]:
+def _our_import_path() -> dict[str, str]:
     """The fork server would look in the current folder first, where a pipeline.py hides ours."""
-    wanted = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    return {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
+@contextlib.contextmanager
+def _environment(wanted: dict[str, str]) -> Iterator[None]:
     before = {name: os.environ[name] for name in wanted if name in os.environ}
     os.environ.update(wanted)
     try:
@@ -63,17 +104,11 @@ def local_cluster(workers: int | None) -> Iterator[Any]:
     from dask.system import CPU_COUNT
     from distributed import LocalCluster, Security
 
-    settings = {
-        "distributed.worker.multiprocessing-method": "forkserver",
-        # Workers hold no data that Dask could spill, so a paused one would never resume.
-        "distributed.worker.memory.pause": False,
-        "distributed.worker.profile.enabled": False,
-    }
     # Or Dask would import pandas, to preload it in a fork server that is already running.
     distributed.utils._forkserver_preload_set = True
     security = Security()
     with (
-        dask.config.set(settings),
+        dask.config.set(_SETTINGS),
         LocalCluster(
             n_workers=workers or CPU_COUNT,
             threads_per_worker=1,

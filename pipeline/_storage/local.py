@@ -35,8 +35,9 @@ def open_file(path: str) -> BinaryIO:
     return open(path, "rb")
 
 
-def read_bytes(path: str) -> bytes:
+def read_bytes(path: str, start: int) -> bytes:
     with open(path, "rb", buffering=0) as file:
+        file.seek(start)
         return file.read()
 
 

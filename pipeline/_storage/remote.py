@@ -54,9 +54,9 @@ def open_file(url: str) -> Any:
         return system.open(path, "rb", block_size=8 << 20)
 
 
-def read_bytes(url: str) -> bytes:
+def read_bytes(url: str, start: int) -> bytes:
     with _file_system(url) as (system, path):
-        return bytes(system.cat_file(path))
+        return bytes(system.cat_file(path, start=start or None))
 
 
 def write_bytes(url: str, data: Any) -> None:

@@ -35,6 +35,7 @@ class Footer(NamedTuple):
     settings: dict[str, Any]
     part: Part
     tally: Tally
+    digests: dict[str, str | None]  # of the inputs whose first row it holds
 
 
 def to_bytes(table: pa.Table, record: dict[str, Any]) -> bytes:
@@ -46,11 +47,13 @@ def stage(
     segments: list[Segment],
     settings: dict[str, Any],
     staging: Location,
+    digests: dict[str, str | None],
     crashed: bool = False,
 ) -> Staged:
     """Write a part under a name that no other attempt has."""
     tally = Tally.of(table)
-    record = {"segments": segments, "crashed": crashed}
+    digests = {source: digests.get(source) for source, _, start, _ in segments if start == 0}
+    record = {"segments": segments, "crashed": crashed, "digests": digests}
     data = to_bytes(table, record | {"settings": settings, "tally": tally.to_json()})
     inputs = list(dict.fromkeys(segment[:2] for segment in segments))
     identity = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:16]
@@ -63,7 +66,7 @@ def stage(
 def _footer(metadata: pq.FileMetaData, location: Location, size: int) -> Footer:
     record = decode(metadata.metadata[_KEY], location)
     part = read_part(size, record["segments"], record["crashed"])
-    return Footer(record["settings"], part, Tally.from_json(record["tally"]))
+    return Footer(record["settings"], part, Tally.from_json(record["tally"]), record["digests"])
 
 
 _DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError)
@@ -71,11 +74,8 @@ _DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError)
 
 def read_footer(location: Location, size: int) -> Footer:
     """Only a fault in the bytes counts as damage; one of the storage is an OSError."""
-    with location.open() as file:
-        file.seek(max(0, size - 8))
-        length = int.from_bytes(file.read(4), "little") + 8
-        file.seek(max(0, size - length))
-        tail = file.read()
+    length = int.from_bytes(location.read_bytes(max(0, size - 8))[:4], "little") + 8
+    tail = location.read_bytes(max(0, size - length))
     try:
         return _footer(pq.read_metadata(pa.BufferReader(b"PAR1" + tail)), location, size)
     except _DAMAGE as error:

@@ -110,6 +110,8 @@ class Store:
             else:
                 for source, version, start, stop in segments:
                     bisect.insort(covered[source, version], (start, stop))
+                for source, digest in footer.digests.items():
+                    manifest.inputs[source].digest = manifest.inputs[source].digest or digest
                 self._add(name, footer.part, footer.tally)
 
     def _footers(self, sizes: dict[str, int]) -> Iterable[tuple[str, Footer]]:

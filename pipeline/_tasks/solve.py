@@ -20,7 +20,7 @@ from pipeline._tasks.solved import Solved
 # A partition that turns out longer or heavier than this hands back its other rows, so that they
 # spread over the workers, memory stays bounded, and a crash costs little.
 _PAUSE_SECONDS = 10.0
-_PAUSE_ITEMS = 4 * PARTITION_WEIGHT
+_PAUSE_ITEMS = 3 * PARTITION_WEIGHT // 2
 
 
 def solve_spans(job: Job, spans: list[Span]) -> Solved:
@@ -45,7 +45,7 @@ def solve_spans(job: Job, spans: list[Span]) -> Solved:
     staged = None
     if batches:
         table = pa.Table.from_batches(batches).unify_dictionaries()
-        staged = stage(table, segments, job.settings.to_json(), job.layout.staging)
+        staged = stage(table, segments, job.settings.to_json(), job.layout.staging, reader.digest)
     return Solved(staged, rest, reader.rows, reader.digest, reader.unreadable)
 
 
@@ -90,7 +90,8 @@ def give_up(job: Job, span: Span, read_id: bool) -> Solved:
         "--repair tries again"
     )
     table = pa.Table.from_batches([result_rows(chunk, given, answers)])
-    staged = stage(table, _segments(chunk, 1), job.settings.to_json(), job.layout.staging, True)
+    settings = job.settings.to_json()
+    staged = stage(table, _segments(chunk, 1), settings, job.layout.staging, {}, crashed=True)
     return Solved(staged, [], {}, {}, {})
 
 
@@ -106,4 +107,4 @@ def carry_over(job: Job, name: str, kept: list[Segment]) -> Staged | Damaged:
             slices.append(table.slice(first, segment.stop - segment.start))
         first += segment.stop - segment.start
     table = pa.concat_tables(slices).combine_chunks().cast(RESULTS)
-    return stage(table, kept, footer.settings, job.layout.staging)
+    return stage(table, kept, footer.settings, job.layout.staging, footer.digests)

@@ -24,9 +24,8 @@ def rewrite(file, change=lambda table: table):
     """Replace a part by one whose checksums are right. Only the inputs can tell on it."""
     table, footer = read_whole(Location(file))
     staging = file.parents[1] / "_cardfair/staging"
-    staged = stage(
-        change(table).cast(RESULTS), footer.part.segments, footer.settings, Location(staging)
-    )
+    table = change(table).cast(RESULTS)
+    staged = stage(table, footer.part.segments, footer.settings, Location(staging), {})
     (staging / staged.temporary).rename(file.with_name(staged.name))
     manifest = staging.with_name("manifest.json")
     stored = json.loads(manifest.read_text())

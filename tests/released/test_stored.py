@@ -1,0 +1,61 @@
+"""What a release has stored opens, whole, and resumes.
+
+`version-1` was written by cardfair 1.0.0. A first run solved a.parquet and b.parquet into one
+part. A second was killed after it had committed the first part of c.parquet, which the manifest
+therefore does not know.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+
+import pipeline
+from pipeline._cli.main import main
+from tests.pipeline.support import results, write
+
+
+@pytest.fixture
+def stored(tmp_path):
+    folder = tmp_path / "moved"
+    shutil.copytree(Path(__file__).with_name("version-1"), folder, copy_function=shutil.copyfile)
+    return folder / "archive", folder / "output"
+
+
+def printed(capsys, *arguments):
+    assert main([*map(str, arguments), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_it_opens(stored, capsys):
+    _, output = stored
+    summary = printed(capsys, "summary", output)
+    assert [summary[key] for key in ("instances", "optimal", "invalid")] == [5, 4, 1]
+    assert printed(capsys, "show", output, "tenths")["assignment"] == [0, 0, -1]
+    assert main(["status", str(output)]) == 0
+    assert "died" in capsys.readouterr().out
+    assert pq.read_table(output / "summary.parquet")["instances"][0].as_py() == 5
+
+
+def test_it_resumes_and_keeps_its_parts(stored, client):
+    archive, output = stored
+    parts = {path: path.read_bytes() for path in output.glob("results/*")}
+    assert pipeline.verify(output, client=client).faults == (
+        "c.parquet: rows 1500 to 4499 have no result",
+    )
+    outcome = pipeline.run(archive, output, client=client)
+    assert (outcome.solved, outcome.instances, outcome.invalid) == (3000, 4505, 1)
+    assert outcome.exit_code == 0
+    assert {path: path.read_bytes() for path in parts} == parts
+    verification = pipeline.verify(output, client=client)
+    assert (verification.checked, verification.faults) == (4505, ())
+
+
+def test_its_rows_are_carried_over_when_a_neighbour_changes(stored, client):
+    archive, output = stored
+    before = results(output).slice(0, 4)
+    write(archive / "b.parquet", {"sizes": [[1]], "capacities": [[1]]})
+    assert pipeline.run(archive, output, client=client).solved == 3001
+    assert results(output).slice(0, 4).equals(before)
