@@ -24,10 +24,10 @@ class Layout(NamedTuple):
     stored: dict[str, str]  # our name: the file's
     constants: dict[str, pa.Scalar]  # our name: the value that a folder name gives it
 
-    def arrange(self, table: pa.Table) -> pa.Table:
+    def arrange(self, batch: pa.RecordBatch) -> pa.Table:
         """The file's rows under our names."""
-        columns = [table[theirs] for theirs in self.stored.values()]
-        columns += [pa.repeat(value, len(table)) for value in self.constants.values()]
+        columns = [batch.column(theirs) for theirs in self.stored.values()]
+        columns += [pa.repeat(value, len(batch)) for value in self.constants.values()]
         return pa.Table.from_arrays(columns, [*self.stored, *self.constants])
 
 

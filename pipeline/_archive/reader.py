@@ -78,7 +78,7 @@ class _OpenFile:
             source.confirm_unchanged()
         if start + len(batch) == self._firsts[index + 1]:
             self._cursor = None
-        table = self._layout.arrange(pa.Table.from_batches([batch]))
+        table = self._layout.arrange(batch)
         weight = group.weight * len(batch) // group.rows
         return Chunk(table, [Span(source, start, start + len(batch))], weight)
 

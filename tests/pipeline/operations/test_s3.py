@@ -133,6 +133,8 @@ def test_a_silent_holders_lease_lapses_and_it_writes_no_more(
     assert stalled.wait() == 1
     assert "another took over" in stalled.output
     assert bucket.parts() == before
+    assert command(*bucket.run)[0] == 0  # sweeps what the overtaken run's workers staged late
+    assert bucket.parts() == before
     assert_same(bucket.download(tmp_path / "copy"), undisturbed)
 
 
