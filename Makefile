@@ -11,7 +11,7 @@ demo: install
 	$(BIN)/cardfair submit workflows/demo.toml
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 3 --dist worksteal
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
