@@ -59,17 +59,22 @@ def _through_cache(function: Callable[..., Any], signature: Any, folder: Path) -
     finally:
         _config.CACHE_DIR = before
     if _QUICK_LOAD:
-        try:
+        with contextlib.suppress(Exception):  # the ordinary way, below, deals with it
             if found := dispatcher._cache._load_overload(signature, dispatcher.targetctx):
                 dispatcher.add_overload(found)
                 return dispatcher
-        except Exception:  # a damaged file can raise anything while it is unpickled
-            dispatcher._cache.flush()
 
     from filelock import FileLock
 
     # Numba does not lock its cache. With the lock, one process of a host compiles and the
     # others load its result.
     with FileLock(folder / f"{function.__name__}.lock"):
-        dispatcher.compile(signature)
+        try:
+            dispatcher.compile(signature)
+        except OSError:
+            raise
+        except Exception:  # a damaged file can raise anything while it is unpickled
+            for index in folder.glob(f"*/*.{function.__name__}-*.nbi"):
+                index.unlink()
+            dispatcher.compile(signature)
     return dispatcher
