@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_KNAPSACKS = 250
+MAX_KNAPSACKS = 600  # the graph then has up to 720,000 edges
 
 
 def perfect_matching(sizes: NDArray[Any], capacities: NDArray[Any]) -> NDArray[np.int64]:

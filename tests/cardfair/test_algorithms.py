@@ -72,6 +72,12 @@ def test_dispatch(capacities, flag, paper, linear):
         assert cardfair.solve([1] * 8, capacities, method, equal_capacity=flag).algorithm == name
 
 
+def test_the_paper_takes_a_thousand_items_in_pairs():
+    """Falkenauer's largest uniform instances have this shape."""
+    result = cardfair.solve([1] * 420 + [9] * 580, [10] * 420, "paper", "none")
+    assert (result.algorithm, result.value) == ("perfect-matching", 2)
+
+
 @pytest.mark.parametrize("capacities", [[1] * 3000, [2] * 3000, [3] * 99 + [4] * 99])
 def test_the_paper_refuses_large_instances(capacities):
     with pytest.raises(cardfair.TooLarge, match=r"up to [\d,]+ .* use the linear method"):

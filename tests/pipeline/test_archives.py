@@ -218,7 +218,7 @@ def test_the_pipeline_agrees_with_the_library(solved, options):
 
 
 def test_an_instance_too_large_for_the_paper_is_an_invalid_row(solved):
-    table = {"sizes": [[1] * 600, [1, 1]], "capacity": [2, 2], "m": [300, 1]}
+    table = {"sizes": [[1] * 1400, [1, 1]], "capacity": [2, 2], "m": [700, 1]}
     rows = solved(table, method="paper")[1]
     assert rows["status"].to_pylist() == ["invalid", "optimal"]
     assert "use the linear method" in rows["error"][0].as_py()
