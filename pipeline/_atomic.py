@@ -21,6 +21,8 @@ def atomic_write(path_or_url: str) -> contextlib.AbstractContextManager[BinaryIO
     Parent folders are created. Until then the name keeps its old content, and the new content
     has a name that starts with a dot, which dataset readers skip.
     """
+    if path_or_url.endswith("/"):
+        raise UsageError("that is the name of a folder, as it ends in /; give the name of a file")
     if "://" not in path_or_url:
         return _write_local(Path(path_or_url).expanduser())
     from fsspec.core import url_to_fs

@@ -24,6 +24,7 @@ class Plan:
     solve: dict[str, str] = field(default_factory=dict)  # source: "new", "changed" or "unfinished"
     skip: list[str] = field(default_factory=list)
     gone: list[str] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)  # sources whose rows --overwrite deletes
     unreadable: dict[str, str] = field(default_factory=dict)
 
 
@@ -50,6 +51,20 @@ def make_plan(listing: Listing, manifest: Manifest, output: Location, settings: 
     for name in [name for name, is_gone in zip(unlisted, gone, strict=True) if is_gone]:
         planner.add_gone(name)
     return planner.plan
+
+
+def why_no_rows(listing: Listing, settings: Settings) -> str | None:
+    """None as soon as one file of the archive opens and has an instance."""
+    cause = "it has no instances"
+    for name, found in listing.files.items():
+        source = Source(name, found.stamp, listing.root.join(name), found.stamp, found.size)
+        try:
+            with reading():
+                if OpenSource(source, settings.columns).rows:
+                    return None
+        except Unreadable as fault:
+            cause = f"{name}: {fault}"
+    return cause
 
 
 class _Planner:

@@ -16,7 +16,7 @@ from pipeline._errors import FAILED, PipelineError, UsageError, storage_errors
 from pipeline._interrupts import interrupts_deferred
 from pipeline._location import Location, redact
 from pipeline._outcomes import RunOutcome
-from pipeline._plan import Plan, make_plan
+from pipeline._plan import Plan, make_plan, why_no_rows
 from pipeline._request import Request
 from pipeline._solving import Solving
 from pipeline._store.layout import SUMMARY_FILES, Layout
@@ -41,8 +41,12 @@ def dry_run(request: Request) -> Plan:
     layout = Layout(request.output)
     with storage_errors():
         listing = _list(request, layout)
-        store = _open(request, layout, lambda: None)
-        return make_plan(listing, store.manifest, request.output, request.settings)
+        store = Store(layout)
+        sources = {name for name, _ in store.manifest.covered()}
+        _accept(request, listing, store)
+        plan = make_plan(listing, store.manifest, request.output, request.settings)
+        plan.replaced = [] if store.manifest.parts else sorted(sources)
+        return plan
 
 
 def run(request: Request, client: Any = None, progress: Progress | None = None) -> RunOutcome:
@@ -57,7 +61,8 @@ def run(request: Request, client: Any = None, progress: Progress | None = None) 
         lock.acquire(record.holder)
         stack.enter_context(_recorded(record))
         listing = _list(request, layout)
-        store = _open(request, layout, lock.guard)
+        store = Store(layout, lock.guard)
+        _accept(request, listing, store)
         try:
             outcome = _Run(request, client, store, record, progress).finish(listing)
         except OSError:
@@ -105,6 +110,8 @@ def _list(request: Request, layout: Layout) -> Listing:
     listing = discover(request.input, request.output)
     if where.startswith(f"{request.output.real}/") and not listing.files:
         raise UsageError(f"OUTPUT cannot be INPUT or hold it: {request.output}")
+    if listing.table and not listing.files and not (listing.exists and layout.manifest.stat()):
+        raise UsageError(f"{listing.table!r} is not Parquet; convert it with cardfair import")
     # A prefix of a bucket, like a glob, ceases to exist when its last file is taken away.
     emptied = not request.input.local or listing.root != request.input
     if not listing.exists and not (emptied and layout.manifest.stat() and not request.overwrite):
@@ -113,8 +120,9 @@ def _list(request: Request, layout: Layout) -> Listing:
     return listing
 
 
-def _open(request: Request, layout: Layout, guard: Callable[[], None]) -> Store:
-    store = Store(layout, guard)
+def _accept(request: Request, listing: Listing, store: Store) -> None:
+    """Refuse an output that does not suit the request, or decide to start it afresh."""
+    layout = store.layout
     if store.strangers:
         raise UsageError(
             f"{layout.results} holds files that cardfair did not write, such as "
@@ -123,6 +131,10 @@ def _open(request: Request, layout: Layout, guard: Callable[[], None]) -> Store:
     old, new = store.manifest.settings, request.settings.to_json()
     resuming = store.manifest.overwriting == str(request.input) and old == new
     if (request.overwrite and not resuming) or (old != new and not store.manifest.parts):
+        if store.manifest.parts and (cause := why_no_rows(listing, request.settings)):
+            raise UsageError(
+                f"the results were kept, since nothing in {request.input} can replace them: {cause}"
+            )
         store.start_afresh(new)
         store.manifest.overwriting = str(request.input) if request.overwrite else None
     elif old != new:
@@ -131,7 +143,6 @@ def _open(request: Request, layout: Layout, guard: Callable[[], None]) -> Store:
             f"{layout.output} was solved with other settings ({'; '.join(changes)}); "
             "use another OUTPUT, or --overwrite to replace its results"
         )
-    return store
 
 
 @dataclass

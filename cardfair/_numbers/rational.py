@@ -23,7 +23,7 @@ def as_number(value: Any, kind: str, index: int) -> Number:
         return value
     if isinstance(value, np.floating):
         return float(value) if isinstance(value, float) else Decimal(str(value))
-    if isinstance(value, Integral) and not isinstance(value, bool):
+    if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):
         return int(value)
     if value is None:
         raise InvalidInstance(f"null {kind}: at index {index}")

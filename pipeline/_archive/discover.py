@@ -9,6 +9,7 @@ from pipeline._location import Entry, Location
 from pipeline._store.layout import EMPTY_PART, PART_NAME, STATE
 
 _SUFFIXES = (".parquet", ".parq", ".pq", ".pqt")
+_TABLES = (".csv", ".tsv", ".jsonl", ".csv.gz", ".jsonl.gz")
 _UNDECODABLE = re.compile("[\udc80-\udcff]")
 
 
@@ -20,6 +21,7 @@ class Listing:
     exists: bool = True
     files: dict[str, Entry] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
+    table: str | None = None  # a skipped file that `cardfair import` could convert
 
     def holding(self, files: list[tuple[str, Entry]]) -> "Listing":
         for name, entry in files:
@@ -38,6 +40,8 @@ def discover(archive: Location, output: Location) -> Listing:
     """
     found = archive.stat()
     if found and not found.is_folder:
+        if archive.name.lower().endswith(_TABLES):
+            return Listing(archive.parent, exists=False, table=archive.name)
         return Listing(archive.parent).holding([(archive.name, found)])
     root = archive
     patterns: list[str] = []
@@ -84,6 +88,8 @@ class _Walk:
                 yield from self.matches(f"{prefix}{entry.name}/", rest, above | {real})
             elif not rest and _is_parquet(folder, entry, named=bool(patterns)):
                 yield prefix + entry.name, entry
+            elif not rest and entry.name.lower().endswith(_TABLES):
+                self.listing.table = prefix + entry.name
 
 
 def _is_parquet(folder: Location, entry: Entry, named: bool) -> bool:

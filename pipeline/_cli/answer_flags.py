@@ -8,7 +8,7 @@ from cardfair import Result
 from pipeline._answer.data import as_csv, as_json
 from pipeline._answer.packing import packing
 from pipeline._answer.words import as_words
-from pipeline._cli.table_flags import start_of
+from pipeline._cli.targets import start_of
 from pipeline._errors import UsageError
 from pipeline._text.messages import printable, show
 from pipeline._text.source import PARQUET_MAGIC
@@ -42,6 +42,8 @@ def print_answer(
     """Print `result` as the flags ask. The numbers may be integers, floats or Decimals."""
     path = args.answer_file
     suffix = (path or "").rpartition(".")[2].lower()
+    if suffix in ("xls", "xlsx", "ods"):
+        raise UsageError("-o cannot write a workbook; a .csv file opens in any spreadsheet")
     form = args.answer_form or (suffix if suffix in _FORMS else "words")
     lines = _FORMS[form](packing(sizes, capacities, result, item_names, knapsack_names))
     text = "".join(f"{line}\n" for line in lines)

@@ -11,6 +11,7 @@ All but mixed have a known_optimum column. A RANGE is one number, or LOW..HIGH w
 
 import argparse
 
+from pipeline._cli.targets import refuse_unless_parquet
 from pipeline._errors import DONE, UsageError
 
 EXAMPLE = "cardfair generate hard.parquet --family planted --count 100 --k 3..5 --sizes 1..10000"
@@ -63,6 +64,8 @@ def main(args: argparse.Namespace) -> int:
     if stray := sorted(settings.keys() - _SETTINGS[args.family]):
         flag = "unequal" if settings[stray[0]] is False else stray[0]
         raise UsageError(f"--{flag} does not apply to --family {args.family}")
+
+    refuse_unless_parquet(args.archive)
 
     from pipeline._generate import generate
 

@@ -10,13 +10,12 @@ long                     CSV or Parquet with one item a row; needs --group-by or
 import argparse
 import re
 
-from pipeline._cli import table_flags
+from pipeline._cli import table_flags, targets
 from pipeline._errors import DONE, UsageError
 from pipeline._importers.formats import input_files, read_instances
 from pipeline._importers.request import FORMATS, ID, Remarks, Request
 from pipeline._summary.wording import counted
 from pipeline._text.messages import printable, show
-from pipeline._text.source import PARQUET_MAGIC
 from pipeline._text.table import CAPACITY, COUNT, SIZE
 
 EXAMPLE = """cardfair import binpack*.txt -o falkenauer.parquet --format orlib
@@ -49,8 +48,8 @@ def main(args: argparse.Namespace) -> int:
     from pipeline._importers.archive import write_archive
 
     request, files, remarks = _request(args), input_files(args.files), Remarks()
-    table_flags.refuse_overwriting(args.output, [*files, args.knapsack_file])
-    _refuse_other_kinds(args.output)
+    targets.refuse_overwriting(args.output, [*files, args.knapsack_file])
+    targets.refuse_unless_parquet(args.output)
     written = write_archive(read_instances(files, request, remarks), args.output)
     lines = [
         f"Wrote {counted(written.instances, 'instance')} with {counted(written.items, 'item')} "
@@ -79,12 +78,6 @@ def _request(args: argparse.Namespace) -> Request:
     if request.is_long and args.format not in (None, "long", "csv"):
         raise UsageError(f"--group-by and --runs-of are for tables, not for --format {args.format}")
     return request
-
-
-def _refuse_other_kinds(output: str) -> None:
-    """`-o *.txt` would otherwise destroy the first of the files."""
-    if table_flags.start_of(output) not in (PARQUET_MAGIC, b""):
-        raise UsageError(f"{printable(output)} exists and is not Parquet; it was left alone")
 
 
 def _without_secrets(output: str) -> str:

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 from pipeline._cli.run_flags import workflow_keys
+from pipeline._cli.solve_flags import note_idle_limit
 from pipeline._cluster.connect import give_head_start
 from pipeline._errors import DONE
 from pipeline._outcomes import RunOutcome
@@ -29,6 +30,7 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
     if args.quiet:
         for handler in logging.getLogger("cardfair").handlers:
             handler.setLevel(logging.ERROR)
+    note_idle_limit(args, request.settings.options.improve)
     if request.output.local and not os.path.exists(request.output.text):
         give_head_start(request.cluster, request.settings.options)
     from pipeline._run import run  # only now, since it loads pyarrow
@@ -76,7 +78,8 @@ def _print_plan(request: Request) -> None:
     from pipeline._run import dry_run
 
     plan = dry_run(request)
-    lines = [("solve", f"{name} ({reason})") for name, reason in plan.solve.items()]
+    lines = [("delete", f"the results of {name}") for name in plan.replaced]
+    lines += [("solve", f"{name} ({reason})") for name, reason in plan.solve.items()]
     lines += [("skip", f"{name} (already solved)") for name in plan.skip]
     lines += [("prune" if request.prune else "keep", f"{name} (gone)") for name in plan.gone]
     lines += [("unreadable", f"{name}: {cause}") for name, cause in plan.unreadable.items()]

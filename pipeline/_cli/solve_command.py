@@ -7,9 +7,9 @@ import argparse
 from decimal import Decimal
 
 import cardfair
-from pipeline._cli import table_flags
+from pipeline._cli import table_flags, targets
 from pipeline._cli.answer_flags import add_answer_flags, print_answer
-from pipeline._cli.solve_flags import add_solve_flags, solve_settings
+from pipeline._cli.solve_flags import add_solve_flags, note_idle_limit, solve_settings
 from pipeline._errors import DONE, UsageError
 from pipeline._text.knapsacks import NO_KNAPSACKS
 from pipeline._text.named import ITEM_NAME, KNAPSACK_NAME, Named, read_items, read_knapsacks
@@ -40,9 +40,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     if args.answer_file:
-        table_flags.refuse_overwriting(args.answer_file, [args.file, args.knapsack_file])
+        targets.refuse_overwriting(args.answer_file, [args.file, args.knapsack_file])
     knapsacks, items = _knapsacks(args), _items(args)
     sizes, capacities = _values(items.numbers), _values(knapsacks.numbers)
+    note_idle_limit(args, args.improve)
     result = cardfair.solve(sizes, capacities, **solve_settings(args))
     print_answer(args, sizes, capacities, result, items.names, knapsacks.names)
     return DONE

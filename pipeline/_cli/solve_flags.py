@@ -1,6 +1,7 @@
 """The flags that decide an instance's result, for every command that solves."""
 
 import argparse
+import logging
 from dataclasses import fields
 from typing import Any
 
@@ -46,3 +47,8 @@ def solve_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The settings that were given, as keyword arguments for `cardfair.solve` or `Options`."""
     settings = {field.name: getattr(args, field.name) for field in fields(Options)}
     return {name: value for name, value in settings.items() if value is not None}
+
+
+def note_idle_limit(args: argparse.Namespace, improve: str | None) -> None:
+    if args.time_limit is not None and improve != "exact":
+        logging.getLogger("cardfair").warning("--time-limit has no effect without --improve exact")

@@ -5,7 +5,7 @@ import sys
 
 from pipeline._errors import DONE
 
-EXAMPLE = "cardfair summary out/"
+EXAMPLE = "cardfair summary out/demo"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -2,18 +2,19 @@
 
 import argparse
 import io
-import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pipeline._errors import PipelineError, UsageError
 from pipeline._summary.wording import counted
 from pipeline._text.knapsacks import Knapsacks
 from pipeline._text.lists import inside_brackets, read_list
-from pipeline._text.messages import printable
+from pipeline._text.messages import note
 from pipeline._text.numbers import MARKS, Numbers
 from pipeline._text.table import CAPACITY, COUNT, SIZE, Reading
+
+_LIKE_THOUSANDS = re.compile(r"(?:[1-9][0-9]?(?:,[0-9]{3})+(?:,|$))+")  # 16,384,32,768
 
 
 def positive_count(text: str) -> int:
@@ -69,7 +70,10 @@ def listed_in_flag(args: argparse.Namespace, name: str) -> list[str]:
     text = getattr(args, name)
     bare = inside_brackets(text)
     with about_flag(f"--{name}"):
-        return read_list(text if bare is None else bare, MARKS.get(args.decimal))
+        numbers = read_list(text if bare is None else bare, MARKS.get(args.decimal))
+    if _LIKE_THOUSANDS.fullmatch(text):
+        note(f"--{name} was read as {len(numbers)} numbers; leave out any thousands separators")
+    return numbers
 
 
 def capacity_in_flag(args: argparse.Namespace) -> str | None:
@@ -78,9 +82,12 @@ def capacity_in_flag(args: argparse.Namespace) -> str | None:
         return None
     with about_flag("--capacity"):
         try:
-            return Numbers(MARKS.get(args.decimal)).read(args.capacity)
+            capacity = Numbers(MARKS.get(args.decimal)).read(args.capacity)
         except PipelineError:
-            return Numbers().read(args.capacity)
+            capacity = Numbers().read(args.capacity)
+    if args.capacity.count(",") == 1 and not args.decimal:
+        note(f"--capacity was read as {capacity}; for a list, give --capacities")
+    return capacity
 
 
 def knapsacks_in_flags(args: argparse.Namespace) -> Knapsacks | None:
@@ -95,22 +102,3 @@ def knapsacks_in_flags(args: argparse.Namespace) -> Knapsacks | None:
         wanted = f", but --knapsacks is {args.knapsacks}" if args.knapsacks else ""
         raise UsageError(f"--capacities lists {counted(len(capacities), 'knapsack')}{wanted}")
     return Knapsacks(" ".join(capacities))
-
-
-def _local_path(output: str) -> str:
-    return os.path.expanduser(re.sub("^(file|local)://", "", output))
-
-
-def start_of(output: str) -> bytes:
-    """The first bytes of the local file that writing to `output` would replace."""
-    if not os.path.isfile(path := _local_path(output)):
-        return b""
-    with open(path, "rb") as file:
-        return file.read(4)
-
-
-def refuse_overwriting(output: str, inputs: Iterable[str | None]) -> None:
-    local = _local_path(output)
-    existing = (path for path in inputs if path and os.path.exists(path))
-    if os.path.exists(local) and any(os.path.samefile(local, path) for path in existing):
-        raise UsageError(f"{printable(output)} is also an input; give -o another name")

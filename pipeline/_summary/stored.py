@@ -17,7 +17,8 @@ def read_summary(output: Location) -> dict[str, Any]:
         content = path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
         raise UsageError(
-            f"{output} has no summary.json: give the output folder of a finished run"
+            f"{output} has no summary.json: give the output folder of a finished run; "
+            "cardfair status says how far a run is"
         ) from None
     try:
         summary = json.loads(content)

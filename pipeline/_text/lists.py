@@ -38,6 +38,6 @@ def read_list(text: str, mark: str | None = None) -> list[str]:
     ):
         raise UsageError(
             f"{quoted(text)} is ambiguous: a comma may part two numbers or lie inside one; "
-            "put semicolons between the numbers"
+            "put semicolons between the numbers, or leave out thousands separators"
         )
     return Numbers(".").read_all(text.removesuffix(",").replace(", ", ",").split(","))

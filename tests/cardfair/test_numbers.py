@@ -87,6 +87,11 @@ def test_bad_input_is_named(sizes, capacities, cause):
         cardfair.solve(sizes, capacities)
 
 
+def test_durations_are_not_numbers():
+    with pytest.raises(cardfair.InvalidInstance, match="non-numeric size"):
+        cardfair.solve(np.array([1, 2], "m8[s]"), [3])
+
+
 def test_a_false_equal_capacity_flag_is_invalid():
     with pytest.raises(cardfair.InvalidInstance, match="equal_capacity is true"):
         cardfair.solve([1], [1, 2], equal_capacity=True)
