@@ -12,7 +12,9 @@ import pyarrow as pa
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.source import OpenSource, Source, reading
 
-BATCH_WEIGHT = 1 << 20  # numbers solved in one call of the kernels
+# Numbers solved in one call of the kernels. Twice as many is a little quicker, but takes a worker
+# close to 1 GiB where huge instances lie side by side.
+BATCH_WEIGHT = 1 << 20
 
 
 class Span(NamedTuple):
