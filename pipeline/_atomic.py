@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from pipeline._errors import UsageError
+from pipeline._storage.local import sync_folder
 
 # An upload to one of these appears only when it is complete, and their rename is a copy.
 _OBJECT_STORES = {"s3", "gs", "gcs", "abfs"}
@@ -57,16 +58,8 @@ def _write_local(path: Path) -> Iterator[BinaryIO]:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
-    _sync_folder(path.parent)
-
-
-def _sync_folder(folder: Path) -> None:
     with contextlib.suppress(OSError):  # not every file system can
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+        sync_folder(str(path.parent))
 
 
 @contextlib.contextmanager

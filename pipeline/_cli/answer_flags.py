@@ -1,12 +1,9 @@
 """The flags that choose the form of one answer, and the printing of it."""
 
 import argparse
-from collections.abc import Iterable, Sequence
-from typing import Any
 
-from cardfair import Result
 from pipeline._answer.data import as_csv, as_json
-from pipeline._answer.packing import packing
+from pipeline._answer.packing import Packing
 from pipeline._answer.words import as_words
 from pipeline._cli.targets import start_of
 from pipeline._errors import UsageError
@@ -31,21 +28,13 @@ def add_answer_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def print_answer(
-    args: argparse.Namespace,
-    sizes: Iterable[Any],
-    capacities: Iterable[Any],
-    result: Result,
-    item_names: Sequence[str] | None = None,
-    knapsack_names: Sequence[str] | None = None,
-) -> None:
-    """Print `result` as the flags ask. The numbers may be integers, floats or Decimals."""
+def print_answer(args: argparse.Namespace, packing: Packing) -> None:
     path = args.answer_file
     suffix = (path or "").rpartition(".")[2].lower()
     if suffix in ("xls", "xlsx", "ods"):
         raise UsageError("-o cannot write a workbook; a .csv file opens in any spreadsheet")
     form = args.answer_form or (suffix if suffix in _FORMS else "words")
-    lines = _FORMS[form](packing(sizes, capacities, result, item_names, knapsack_names))
+    lines = _FORMS[form](packing)
     text = "".join(f"{line}\n" for line in lines)
     if path is None:
         show(text)

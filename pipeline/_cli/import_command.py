@@ -8,12 +8,12 @@ long                     CSV or Parquet with one item a row; needs --group-by or
 """
 
 import argparse
-import re
 
 from pipeline._cli import table_flags, targets
 from pipeline._errors import DONE, UsageError
 from pipeline._importers.formats import input_files, read_instances
 from pipeline._importers.request import FORMATS, ID, Remarks, Request
+from pipeline._storage.credentials import redact
 from pipeline._summary.wording import counted
 from pipeline._text.messages import printable, show
 from pipeline._text.table import CAPACITY, COUNT, SIZE
@@ -61,6 +61,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _request(args: argparse.Namespace) -> Request:
+    capacity = table_flags.capacity_in_flag(args)
     request = Request(
         format=args.format,
         reading=table_flags.reading(args),
@@ -71,8 +72,8 @@ def _request(args: argparse.Namespace) -> Request:
         group_by=args.group_by,
         runs_of=args.runs_of,
         m=args.knapsacks,
-        capacity=table_flags.capacity_in_flag(args),
-        knapsacks=table_flags.knapsacks_in_flags(args),
+        capacity=capacity,
+        knapsacks=table_flags.knapsacks_in_flags(args, capacity),
         knapsack_file=args.knapsack_file,
     )
     if request.is_long and args.format not in (None, "long", "csv"):
@@ -81,4 +82,4 @@ def _request(args: argparse.Namespace) -> Request:
 
 
 def _without_secrets(output: str) -> str:
-    return re.sub(r"://[^/]*@", "://", output).partition("?")[0] if "://" in output else output
+    return redact(output).partition("?")[0] if "://" in output else output

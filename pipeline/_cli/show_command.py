@@ -5,6 +5,7 @@ The sizes come from the archive that was solved, so it must still be there.
 
 import argparse
 
+from pipeline._answer.packing import packing
 from pipeline._cli.answer_flags import add_answer_flags, print_answer
 from pipeline._cli.run_flags import add_moved_input_flag
 from pipeline._errors import DONE
@@ -27,7 +28,6 @@ def main(args: argparse.Namespace) -> int:
     from pipeline._lookup import look_up
 
     root = Location(args.input) if args.input else None
-    print_answer(
-        args, *look_up(Location(args.output), args.instance_id, args.source, args.row, root)
-    )
+    stored = look_up(Location(args.output), args.instance_id, args.source, args.row, root)
+    print_answer(args, packing(*stored))
     return DONE

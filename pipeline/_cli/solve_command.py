@@ -7,6 +7,7 @@ import argparse
 from decimal import Decimal
 
 import cardfair
+from pipeline._answer.packing import packing
 from pipeline._cli import table_flags, targets
 from pipeline._cli.answer_flags import add_answer_flags, print_answer
 from pipeline._cli.solve_flags import add_solve_flags, note_idle_limit, solve_settings
@@ -45,7 +46,7 @@ def main(args: argparse.Namespace) -> int:
     sizes, capacities = _values(items.numbers), _values(knapsacks.numbers)
     note_idle_limit(args, args.improve)
     result = cardfair.solve(sizes, capacities, **solve_settings(args))
-    print_answer(args, sizes, capacities, result, items.names, knapsacks.names)
+    print_answer(args, packing(sizes, capacities, result, items.names, knapsacks.names))
     return DONE
 
 
@@ -73,7 +74,7 @@ def _items(args: argparse.Namespace) -> Named:
 
 
 def _knapsacks(args: argparse.Namespace) -> Named:
-    if knapsacks := table_flags.knapsacks_in_flags(args):
+    if knapsacks := table_flags.knapsacks_in_flags(args, table_flags.capacity_in_flag(args)):
         with table_flags.about_flag("--knapsacks"):
             return Named(knapsacks.listed().split())
     if args.knapsack_file is None:

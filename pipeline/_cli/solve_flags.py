@@ -1,11 +1,11 @@
 """The flags that decide an instance's result, for every command that solves."""
 
 import argparse
-import logging
 from dataclasses import fields
 from typing import Any
 
 from cardfair._options import IMPROVEMENTS, METHODS, Options
+from pipeline._text.messages import note
 
 
 def _seconds(text: str) -> float:
@@ -51,4 +51,4 @@ def solve_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 def note_idle_limit(args: argparse.Namespace, improve: str | None) -> None:
     if args.time_limit is not None and improve != "exact":
-        logging.getLogger("cardfair").warning("--time-limit has no effect without --improve exact")
+        note("--time-limit has no effect without --improve exact")

@@ -90,12 +90,11 @@ def capacity_in_flag(args: argparse.Namespace) -> str | None:
     return capacity
 
 
-def knapsacks_in_flags(args: argparse.Namespace) -> Knapsacks | None:
-    """The knapsacks, if the flags alone give them in full."""
+def knapsacks_in_flags(args: argparse.Namespace, capacity: str | None) -> Knapsacks | None:
+    """The knapsacks, if the flags alone give them in full. `capacity` is `capacity_in_flag`."""
     if args.knapsack_file and args.knapsacks:
         raise UsageError("--knapsack-file says how many knapsacks there are; drop --knapsacks")
     if args.capacities is None:
-        capacity = capacity_in_flag(args)
         return Knapsacks(capacity, args.knapsacks) if capacity and args.knapsacks else None
     capacities = listed_in_flag(args, "capacities")
     if not capacities or args.knapsacks not in (None, len(capacities)):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from pipeline._errors import PipelineError, UsageError
+from pipeline._errors import UsageError
 from pipeline._importers.groups import open_groups
 from pipeline._importers.request import Remarks, Request
 from pipeline._summary.wording import counted
@@ -58,10 +58,8 @@ def _by_id(table: Table, owner: int, request: Request) -> Iterator[Lookup]:
         def lookup(name: str) -> Knapsacks:
             pairs = (word.split("*") for word in groups[name])
             kinds = [Knapsacks(capacity, int(m) if m else None) for capacity, m in pairs]
-            try:
+            with at(f"{table.source.name}: {quoted(name)}"):
                 return joined(kinds)
-            except PipelineError as error:
-                raise PipelineError(f"{table.source.name}: {quoted(name)}: {error}") from None
 
         yield lookup
         count, example = groups.never_asked_for()

@@ -40,6 +40,12 @@ def test_a_doubtful_flag_gets_a_note(command, flags, note):
     assert note in done.err
 
 
+def test_import_gives_the_note_once(imported):
+    flags = "--runs-of", 2, "--knapsacks", 2, "--capacity", "10,10"
+    _, printed = imported("a.csv", *flags, files={"a.csv": "size\n1\n2\n"})
+    assert printed.count("was read as 10.10") == 1
+
+
 def test_plain_flags_get_none(command):
     flags = "--capacities", "100,200,30", "--improve", "exact", "--time-limit", "5"
     assert command(*SOLVE, *flags).err == ""
