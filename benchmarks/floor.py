@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline._arrow import from_numpy, lists, strings, to_numpy, words
-from pipeline._parquet.writer import WRITER_OPTIONS
-from pipeline._schema import RESULTS, WORD
+from cardfair._numbers.buffers import from_numpy, lists, strings, to_numpy, words
+from pipeline._output.parquet.writer import WRITER_OPTIONS
+from pipeline._output.schema import RESULTS, WORD
 
 PROCESSES = 2
 _ROWS_A_BATCH = 6000

@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from cardfair._jit import Ints
+from cardfair._kernels.jit import Ints
 
 _HIGHS_OPTIMAL, _HIGHS_INFEASIBLE = 0, 2
 

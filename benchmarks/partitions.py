@@ -24,7 +24,7 @@ from distributed import Client, Scheduler, Worker
 
 import pipeline
 from benchmarks import archives
-from pipeline import _partition
+from pipeline._driver import partition as _partition
 
 _LOOPBACK: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 

@@ -22,7 +22,7 @@ import numpy as np
 
 import cardfair
 from benchmarks.workloads import Instance, Workloads, duration, parser, print_table, warm_processes
-from cardfair._normalise import normalise
+from cardfair._algorithms.normalise import normalise
 
 PEERS = {
     "CP-SAT": ("cp_sat", False),

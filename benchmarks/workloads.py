@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import cardfair
-from cardfair import _generate
 from cardfair._exact import warm
-from cardfair._generate import Instances, Span
+from pipeline import _generate
+from pipeline._generate import Instances, Span
 
 TRIPLET_FILES = {60: "binpack5", 120: "binpack6", 249: "binpack7", 501: "binpack8"}
 

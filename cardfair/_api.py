@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from cardfair._names import ALGORITHMS, PROOFS, UNPROVEN
-from cardfair._options import Options
+from cardfair._model.names import ALGORITHMS, PROOFS, UNPROVEN
+from cardfair._model.options import Options
 from cardfair._result import Result
 
 if TYPE_CHECKING:
-    from cardfair._batch import Answers
+    from cardfair._model.batch import Answers
 
 
 def solve(
@@ -44,7 +44,7 @@ def solve(
     (3, 'optimal', [1, 1, 0, 0, 0, 1])
     """
     from cardfair._numbers.given import batch_of_one
-    from cardfair._solve import solve_batch
+    from cardfair._stages import solve_batch
 
     options = Options(method, improve, time_limit, fill)
     return only_result(solve_batch(batch_of_one(sizes, capacities, equal_capacity), options))

@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cardfair._batch import (
+from cardfair._errors import InvalidInstance
+from cardfair._kernels.jit import Ints, entry
+from cardfair._model.batch import (
     BASE_VALUE,
     DERIVE,
     PROOF,
@@ -14,12 +16,10 @@ from cardfair._batch import (
     Flat,
     K,
 )
-from cardfair._errors import InvalidInstance
-from cardfair._jit import Ints, entry
-from cardfair._linear import solve_linear
-from cardfair._names import BOUND
+from cardfair._model.names import BOUND
 from cardfair._numbers.rational import bracket, integers
 from cardfair._numbers.scale import IRREGULAR, ROUNDED, Scaled, scale
+from cardfair._search.linear import solve_linear
 
 _ONLY_ROW = np.zeros(1, np.intp)
 

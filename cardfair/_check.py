@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cardfair._batch import Batch, Number
 from cardfair._errors import WrongResult
-from cardfair._jit import Floats, Indices, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Indices, Ints, entry, kernel
+from cardfair._model.batch import Batch, Number
 
 _DOUBT = -1
 

@@ -10,7 +10,7 @@ All take sizes and capacities as `cardfair.solve` does, normalise them, and retu
 from collections.abc import Iterable
 from typing import Any
 
-from cardfair._names import ALGORITHMS
+from cardfair._model.names import ALGORITHMS
 from cardfair._result import Result
 
 __all__ = [
@@ -70,7 +70,7 @@ def _alone(
     from cardfair._api import only_result
     from cardfair._base import solve_base
     from cardfair._numbers.given import batch_of_one
-    from cardfair._solve import confirm, replace_base
+    from cardfair._stages import confirm, replace_base
 
     batch = batch_of_one(sizes, capacities)
     if algorithm in ("window", "greedy"):

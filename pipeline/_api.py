@@ -4,11 +4,11 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from cardfair._options import Options
-from pipeline._location import Location
+from cardfair._model.options import Options
+from pipeline._files.location import Location
 from pipeline._outcomes import RunOutcome, Verification
-from pipeline._request import Request
-from pipeline._settings import Cluster, Settings
+from pipeline._workflows.request import Request
+from pipeline._workflows.settings import Cluster, Settings
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -41,24 +41,24 @@ def run(
     Raises PipelineError, or its subclasses UsageError and OutputBusy. Bad input raises nothing;
     the outcome counts it.
     """
-    from pipeline import _run
+    from pipeline._driver import run as driver
 
     options = {"method": method, "improve": improve, "time_limit": time_limit, "fill": fill}
     settings, cluster = Settings.of(options, columns), Cluster(workers=workers, timeout=timeout)
     request = Request(
         Location(input), Location(output), settings, cluster, overwrite, prune, repair
     )
-    return _run.run(request, client)
+    return driver.run(request, client)
 
 
 def submit(
     workflow: Path, *, client: "Client | None" = None, overwrite: bool = False, repair: bool = False
 ) -> RunOutcome:
     """Do the run that a workflow file describes; on `client`, if given, and not its cluster."""
-    from pipeline import _run
-    from pipeline._workflow import read_workflow
+    from pipeline._driver import run as driver
+    from pipeline._workflows.workflow import read_workflow
 
-    return _run.run(read_workflow(workflow).request(overwrite, repair), client)
+    return driver.run(read_workflow(workflow).request(overwrite, repair), client)
 
 
 def verify(
@@ -70,7 +70,7 @@ def verify(
     timeout: float | None = None,
 ) -> Verification:
     """Recheck every stored row against its input. `input` is the archive's folder, if it moved."""
-    from pipeline import _verify
+    from pipeline._driver import verify as driver
 
     root = None if input is None else Location(input)
-    return _verify.verify(Location(output), root, Cluster(workers=workers, timeout=timeout), client)
+    return driver.verify(Location(output), root, Cluster(workers=workers, timeout=timeout), client)

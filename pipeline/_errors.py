@@ -1,8 +1,5 @@
 """Failures that a user can act on, and the exit codes."""
 
-import contextlib
-from collections.abc import Iterator
-
 DONE, FAILED, BAD_USAGE, BAD_INPUT, BUSY = range(5)
 
 
@@ -22,14 +19,3 @@ class OutputBusy(PipelineError):
     """Another run holds the output."""
 
     exit_code = BUSY
-
-
-@contextlib.contextmanager
-def storage_errors() -> Iterator[None]:
-    """A failure of the disk or the network becomes a PipelineError."""
-    from pipeline._storage.credentials import redact
-
-    try:
-        yield
-    except OSError as error:
-        raise PipelineError(redact(str(error))) from error

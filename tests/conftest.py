@@ -1,7 +1,7 @@
 import pytest
 from distributed import Client
 
-from cardfair._options import Options
+from cardfair._model.options import Options
 from pipeline._cluster.local import local_cluster, prepare_workers
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cardfair._jit import Ints, kernel
-from cardfair._sort import argsort
+from cardfair._kernels.jit import Ints, kernel
+from cardfair._kernels.sort import argsort
 
 
 @kernel

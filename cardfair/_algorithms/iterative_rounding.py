@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 
-from cardfair._jit import interpreted
-from cardfair._normalise import largest_k
+from cardfair._algorithms.normalise import largest_k
+from cardfair._kernels.jit import interpreted
 
 MAX_VARIABLES = 50_000  # m²k, in the first LP
 

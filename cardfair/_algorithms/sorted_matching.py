@@ -1,6 +1,6 @@
 """Theorem 1 without a graph."""
 
-from cardfair._jit import Ints, kernel
+from cardfair._kernels.jit import Ints, kernel
 
 
 @kernel

@@ -14,7 +14,7 @@ from cardfair._exact.cover import cover_rest, cover_whole
 from cardfair._exact.pattern_lp import pattern_lp, smooth_lp
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, finish
 from cardfair._exact.walk import exact_walk, weighted_walk
-from cardfair._jit import Ints
+from cardfair._kernels.jit import Ints
 
 __all__ = ["Verdict", "decide", "warm"]
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from cardfair._exact.patterns import Patterns, first_alike
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._exact.shares import Cover, balance, empty_cover, index_uses, most_decided, tilt
-from cardfair._jit import Floats, Indices, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Indices, Ints, entry, kernel
 
 _CELLS_A_TURN = 200_000
 _ROOT_ROUNDS = 5

@@ -9,7 +9,7 @@ from cardfair._exact.beam import Beam
 from cardfair._exact.patterns import Patterns, list_patterns
 from cardfair._exact.peel import peel
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
-from cardfair._jit import Ints
+from cardfair._kernels.jit import Ints
 
 _BUDGETS = [1000 * 3**step for step in range(9)]  # cells a level
 _FEW_PATTERNS = 20_000

@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from cardfair._exact.problem import Problem
-from cardfair._jit import Floats, Ints
+from cardfair._kernels.jit import Floats, Ints
 
 _ITEMS_A_TURN = 250_000
 

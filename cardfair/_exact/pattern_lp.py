@@ -16,7 +16,7 @@ from cardfair._exact.hands import deal_like
 from cardfair._exact.pricing import HEAVIEST, Counted, Kinds, Pricing, Repeating, best_of_blocks
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._exact.walk import repair
-from cardfair._jit import Floats, Ints
+from cardfair._kernels.jit import Floats, Ints
 
 _NEW_PATTERNS = 120
 _TOLERANCE = 1e-7

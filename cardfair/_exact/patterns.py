@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardfair._jit import Indices, Ints, entry
+from cardfair._kernels.jit import Indices, Ints, entry
 
 MOST_HALVES = 3_000_000
 _MOST_ITEMS = 20_000

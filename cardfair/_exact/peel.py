@@ -9,7 +9,7 @@ import numpy as np
 
 from cardfair._exact.patterns import list_patterns
 from cardfair._exact.problem import Problem
-from cardfair._jit import Ints
+from cardfair._kernels.jit import Ints
 
 _MOST_CHOSEN = 8
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from cardfair._exact.problem import Problem
-from cardfair._jit import Indices, Ints, entry
+from cardfair._kernels.jit import Indices, Ints, entry
 
 HEAVIEST = 2**29  # no pattern may weigh more
 _IMPOSSIBLE = -(2**30)

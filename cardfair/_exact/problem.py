@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from cardfair._jit import Ints
+from cardfair._kernels.jit import Ints
 
 T = TypeVar("T")
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cardfair._exact.patterns import Patterns
-from cardfair._jit import Floats, Indices, Ints, kernel
+from cardfair._kernels.jit import Floats, Indices, Ints, kernel
 
 _SWEEPS = 3
 

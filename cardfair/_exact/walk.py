@@ -10,7 +10,7 @@ import numpy as np
 
 from cardfair._exact.hands import deal, owner_of
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
-from cardfair._jit import Floats, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Ints, entry, kernel
 
 _MOST_SAMPLED = 10
 _LONGEST_TURN = 30_000_000

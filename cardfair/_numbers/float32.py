@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cardfair._jit import Floats, entry
+from cardfair._kernels.jit import Floats, entry
 
 _POWERS = 10.0 ** np.arange(23)  # the powers of ten that float64 holds exactly
 

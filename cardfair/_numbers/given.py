@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cardfair._batch import DERIVE, Batch, Flat, Number
 from cardfair._errors import InvalidInstance
+from cardfair._model.batch import DERIVE, Batch, Flat, Number
 from cardfair._numbers.float32 import widen
 from cardfair._numbers.rational import as_number, check_counts
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from cardfair._batch import Flat, Number
 from cardfair._errors import InvalidInstance, TooLarge
-from cardfair._options import MAX_ITEMS, MAX_KNAPSACKS
+from cardfair._model.batch import Flat, Number
+from cardfair._model.options import MAX_ITEMS, MAX_KNAPSACKS
 
 TOTAL_LIMIT = 2**62  # kernels take a row whose sizes, and whose capacities, total less than this
 _MAX_EXPONENT = 1000

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cardfair._batch import Flat
-from cardfair._jit import Floats, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Ints, entry, kernel
+from cardfair._model.batch import Flat
+from cardfair._model.options import MAX_ITEMS, MAX_KNAPSACKS
 from cardfair._numbers.rational import TOTAL_LIMIT
-from cardfair._options import MAX_ITEMS, MAX_KNAPSACKS
 
 # What became of a row: exact in int64; rounded both ways; or left to Python, as invalid rows are.
 EXACT, ROUNDED, IRREGULAR = range(3)

@@ -1,6 +1,6 @@
 """Try every packing of a small instance, within a budget."""
 
-from cardfair._jit import Ints, kernel
+from cardfair._kernels.jit import Ints, kernel
 
 PACKED, REFUTED, UNDECIDED = range(3)
 MOST_ITEMS = 256

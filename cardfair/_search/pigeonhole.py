@@ -1,6 +1,6 @@
 """Refute k by counting how many large items the knapsacks can hold."""
 
-from cardfair._jit import Ints, kernel
+from cardfair._kernels.jit import Ints, kernel
 
 
 @kernel

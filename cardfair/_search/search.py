@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cardfair._dispatch import Scratch
-from cardfair._jit import Ints, kernel
-from cardfair._names import BOUND, EXHAUSTIVE, PIGEONHOLE, UNPROVEN
+from cardfair._algorithms.dispatch import Scratch
+from cardfair._kernels.jit import Ints, kernel
+from cardfair._model.names import BOUND, EXHAUSTIVE, PIGEONHOLE, UNPROVEN
 from cardfair._search.exhaust import MOST_ITEMS, PACKED, REFUTED, exhaust
 from cardfair._search.pigeonhole import too_many_large
 from cardfair._search.start import snug_windows

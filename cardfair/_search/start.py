@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardfair._jit import Ints, kernel
+from cardfair._kernels.jit import Ints, kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cardfair._dispatch import Scratch
-from cardfair._jit import Ints, kernel
+from cardfair._algorithms.dispatch import Scratch
+from cardfair._kernels.jit import Ints, kernel
 
 _PARTNERS = 24  # knapsacks tried for one swap
 

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 import pyarrow.types as kinds
 
-from pipeline._settings import COLUMNS
+from pipeline._workflows.settings import COLUMNS
 
 _LISTS = ("sizes", "capacities")
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pipeline._location import Entry, Location
-from pipeline._store.layout import EMPTY_PART, PART_NAME, STATE
+from pipeline._files.location import Entry, Location
+from pipeline._output.layout import EMPTY_PART, PART_NAME, STATE
 
 _SUFFIXES = (".parquet", ".parq", ".pq", ".pqt")
 _TABLES = (".csv", ".tsv", ".jsonl", ".csv.gz", ".jsonl.gz")

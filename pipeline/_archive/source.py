@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from pipeline._archive.columns import Layout, Unreadable, find_layout
 from pipeline._errors import PipelineError
-from pipeline._location import DIGEST_LIMIT, Location, redact
+from pipeline._files.location import DIGEST_LIMIT, Location, redact
 
 SMALL = 1 << 20  # bytes; a smaller file is read in one request
 

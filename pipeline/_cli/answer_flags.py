@@ -2,13 +2,13 @@
 
 import argparse
 
-from pipeline._answer.data import as_csv, as_json
-from pipeline._answer.packing import Packing
-from pipeline._answer.words import as_words
 from pipeline._cli.targets import start_of
 from pipeline._errors import UsageError
-from pipeline._text.messages import printable, show
-from pipeline._text.source import PARQUET_MAGIC
+from pipeline._tables.answer.data import as_csv, as_json
+from pipeline._tables.answer.packing import Packing
+from pipeline._tables.answer.words import as_words
+from pipeline._tables.reading.messages import printable, show
+from pipeline._tables.reading.source import PARQUET_MAGIC
 
 _FORMS = {"words": as_words, "json": as_json, "csv": as_csv}
 
@@ -40,7 +40,7 @@ def print_answer(args: argparse.Namespace, packing: Packing) -> None:
         show(text)
         return
 
-    from pipeline._atomic import atomic_write
+    from pipeline._files.atomic import atomic_write
 
     if start_of(path) == PARQUET_MAGIC:
         raise UsageError(f"{printable(path)} is a Parquet file; it was left alone")

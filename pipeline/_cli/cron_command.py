@@ -2,9 +2,9 @@
 
 import argparse
 
-from pipeline._cron import crontab_line
 from pipeline._errors import DONE, UsageError
-from pipeline._workflow import read_workflow
+from pipeline._workflows.cron import crontab_line
+from pipeline._workflows.workflow import read_workflow
 
 EXAMPLE = "cardfair cron workflows/nightly.toml"
 

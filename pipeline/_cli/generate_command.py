@@ -67,7 +67,7 @@ def main(args: argparse.Namespace) -> int:
 
     refuse_unless_parquet(args.archive)
 
-    from pipeline._generate import generate
+    from pipeline._generate.archive import generate
 
     generate(args.archive, args.family, args.count, args.seed, **settings)
     print(f"Wrote {args.count:,} {args.family} instances.")

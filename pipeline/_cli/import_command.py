@@ -11,12 +11,12 @@ import argparse
 
 from pipeline._cli import table_flags, targets
 from pipeline._errors import DONE, UsageError
-from pipeline._importers.formats import input_files, read_instances
-from pipeline._importers.request import FORMATS, ID, Remarks, Request
-from pipeline._storage.credentials import redact
-from pipeline._summary.wording import counted
-from pipeline._text.messages import printable, show
-from pipeline._text.table import CAPACITY, COUNT, SIZE
+from pipeline._files.credentials import redact
+from pipeline._tables.importers.formats import input_files, read_instances
+from pipeline._tables.importers.request import FORMATS, ID, Remarks, Request
+from pipeline._tables.reading.messages import printable, show
+from pipeline._tables.reading.table import CAPACITY, COUNT, SIZE
+from pipeline._wording import counted
 
 EXAMPLE = """cardfair import binpack*.txt -o falkenauer.parquet --format orlib
   cardfair import trace.csv -o batches.parquet --size-column ContextTokens --runs-of 256 \\
@@ -45,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from pipeline._importers.archive import write_archive
+    from pipeline._tables.importers.archive import write_archive
 
     request, files, remarks = _request(args), input_files(args.files), Remarks()
     targets.refuse_overwriting(args.output, [*files, args.knapsack_file])

@@ -15,6 +15,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from pipeline._cli.running import run_workflow
-    from pipeline._workflow import Workflow
+    from pipeline._workflows.workflow import Workflow
 
     return run_workflow(Workflow({"input": args.input, "output": args.output}), args)

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from pipeline._cli.solve_flags import add_solve_flags, solve_settings
-from pipeline._settings import COLUMNS, Cluster
+from pipeline._workflows.settings import COLUMNS, Cluster
 
 
 def add_cluster_flags(parser: argparse.ArgumentParser) -> None:

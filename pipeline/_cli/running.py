@@ -12,11 +12,11 @@ from pipeline._cli.solve_flags import note_idle_limit
 from pipeline._cluster.connect import give_head_start
 from pipeline._errors import DONE
 from pipeline._outcomes import RunOutcome
-from pipeline._request import Request
 from pipeline._summary.stored import read_summary
 from pipeline._summary.text import format_summary
-from pipeline._summary.wording import counted, plain
-from pipeline._workflow import Workflow
+from pipeline._wording import counted, plain
+from pipeline._workflows.request import Request
+from pipeline._workflows.workflow import Workflow
 
 _NAMED = 10  # faults listed one by one
 
@@ -33,7 +33,7 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
     note_idle_limit(args, request.settings.options.improve)
     if request.output.local and not os.path.exists(request.output.text):
         give_head_start(request.cluster, request.settings.options)
-    from pipeline._run import run  # only now, since it loads pyarrow
+    from pipeline._driver.run import run  # only now, since it loads pyarrow
 
     with _progress_bar(sys.stderr.isatty() and not args.quiet) as progress:
         outcome = run(request, progress=progress)
@@ -75,7 +75,7 @@ def _progress_bar(wanted: bool) -> Iterator[Callable[[int, float], None] | None]
 
 
 def _print_plan(request: Request) -> None:
-    from pipeline._run import dry_run
+    from pipeline._driver.run import dry_run
 
     plan = dry_run(request)
     lines = [("delete", f"the results of {name}") for name in plan.replaced]

@@ -7,16 +7,22 @@ import argparse
 from decimal import Decimal
 
 import cardfair
-from pipeline._answer.packing import packing
 from pipeline._cli import table_flags, targets
 from pipeline._cli.answer_flags import add_answer_flags, print_answer
 from pipeline._cli.solve_flags import add_solve_flags, note_idle_limit, solve_settings
 from pipeline._errors import DONE, UsageError
-from pipeline._text.knapsacks import NO_KNAPSACKS
-from pipeline._text.named import ITEM_NAME, KNAPSACK_NAME, Named, read_items, read_knapsacks
-from pipeline._text.opening import open_table
-from pipeline._text.source import Source
-from pipeline._text.table import CAPACITY, COUNT, SIZE, Column, Table
+from pipeline._tables.answer.packing import packing
+from pipeline._tables.reading.knapsacks import NO_KNAPSACKS
+from pipeline._tables.reading.named import (
+    ITEM_NAME,
+    KNAPSACK_NAME,
+    Named,
+    read_items,
+    read_knapsacks,
+)
+from pipeline._tables.reading.opening import open_table
+from pipeline._tables.reading.source import Source
+from pipeline._tables.reading.table import CAPACITY, COUNT, SIZE, Column, Table
 
 EXAMPLE = """cardfair solve --sizes 1,1,3,3,4,8 --capacities 10,10
   cardfair solve jobs.csv --size-column memory --knapsacks 8 --capacity 4096 --fill"""

@@ -4,8 +4,8 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from cardfair._options import IMPROVEMENTS, METHODS, Options
-from pipeline._text.messages import note
+from cardfair._model.options import IMPROVEMENTS, METHODS, Options
+from pipeline._tables.reading.messages import note
 
 
 def _seconds(text: str) -> float:

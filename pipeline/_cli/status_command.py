@@ -5,11 +5,11 @@ import json
 from typing import Any
 
 from pipeline._errors import DONE
-from pipeline._location import Location
-from pipeline._store.layout import Layout
-from pipeline._store.lock import describe, lock_for
-from pipeline._store.record import latest_records
-from pipeline._summary.wording import counted, plain
+from pipeline._files.location import Location
+from pipeline._output.layout import Layout
+from pipeline._output.lock import describe, lock_for
+from pipeline._output.record import latest_records
+from pipeline._wording import counted, plain
 
 EXAMPLE = "cardfair status out/demo"
 

@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from pipeline._cli.running import run_workflow
-    from pipeline._workflow import read_workflow
+    from pipeline._workflows.workflow import read_workflow
 
     workflow = read_workflow(args.workflow)
     workflow.override({"input": args.input, "output": args.output})

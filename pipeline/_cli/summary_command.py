@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from pipeline._location import Location
+    from pipeline._files.location import Location
     from pipeline._summary.document import to_json
     from pipeline._summary.stored import read_summary
     from pipeline._summary.text import format_summary

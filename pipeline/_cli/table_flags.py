@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._summary.wording import counted
-from pipeline._text.knapsacks import Knapsacks
-from pipeline._text.lists import inside_brackets, read_list
-from pipeline._text.messages import note
-from pipeline._text.numbers import MARKS, Numbers
-from pipeline._text.table import CAPACITY, COUNT, SIZE, Reading
+from pipeline._tables.reading.knapsacks import Knapsacks
+from pipeline._tables.reading.lists import inside_brackets, read_list
+from pipeline._tables.reading.messages import note
+from pipeline._tables.reading.numbers import MARKS, Numbers
+from pipeline._tables.reading.table import CAPACITY, COUNT, SIZE, Reading
+from pipeline._wording import counted
 
 _LIKE_THOUSANDS = re.compile(r"(?:[1-9][0-9]?(?:,[0-9]{3})+(?:,|$))+")  # 16,384,32,768
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 
 from pipeline._errors import UsageError
-from pipeline._text.messages import printable
-from pipeline._text.source import PARQUET_MAGIC
+from pipeline._tables.reading.messages import printable
+from pipeline._tables.reading.source import PARQUET_MAGIC
 
 
 def _local_path(output: str) -> str:

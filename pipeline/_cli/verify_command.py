@@ -3,9 +3,9 @@
 import argparse
 
 from pipeline._cli.run_flags import add_cluster_flags, add_moved_input_flag, cluster_settings
-from pipeline._location import Location
-from pipeline._settings import Cluster
-from pipeline._summary.wording import counted, plain
+from pipeline._files.location import Location
+from pipeline._wording import counted, plain
+from pipeline._workflows.settings import Cluster
 
 EXAMPLE = "cardfair verify out/demo"
 
@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from pipeline._verify import verify
+    from pipeline._driver.verify import verify
 
     root = Location(args.input) if args.input else None
     found = verify(Location(args.output), root, Cluster(**cluster_settings(args)), None)

@@ -8,14 +8,14 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from cardfair._options import Options
+from cardfair._model.options import Options
 from pipeline._cluster.local import is_compiled, local_cluster, prepare_workers
 from pipeline._cluster.messages import dask_messages_logged
 from pipeline._cluster.task import Task
 from pipeline._errors import PipelineError, UsageError
+from pipeline._files.location import redact
 from pipeline._interrupts import interrupts_deferred
-from pipeline._location import redact
-from pipeline._settings import WORKER_TIMEOUT, Cluster
+from pipeline._workflows.settings import WORKER_TIMEOUT, Cluster
 
 if TYPE_CHECKING:
     from pipeline._cluster.executor import Executor

@@ -22,7 +22,7 @@ from distributed import Client, Future, KilledWorker, wait
 from pipeline._cluster.remote import caller, pack
 from pipeline._cluster.task import Backlog, Lost, Task
 from pipeline._errors import PipelineError
-from pipeline._location import redact
+from pipeline._files.location import redact
 
 log = logging.getLogger("cardfair")
 _POLL_SECONDS = 0.25

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cardfair._cache import ready_marker
-from cardfair._options import Options
+from cardfair._kernels.cache import ready_marker
+from cardfair._model.options import Options
 
 _SETTINGS = {
     "distributed.worker.multiprocessing-method": "forkserver",
@@ -46,7 +46,7 @@ def is_compiled(options: Options) -> bool:
 
 def _compile_here(options: Options) -> None:
     """In the driver, the wait can be explained and interrupted."""
-    from pipeline._tasks.probe import warm_up
+    from pipeline._worker.probe import warm_up
 
     warm_up(options)
     if options.improve == "exact":

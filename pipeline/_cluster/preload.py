@@ -6,10 +6,10 @@ import gc
 def _load() -> None:
     import distributed.nanny  # noqa: F401
 
-    import pipeline._tasks.solve  # noqa: F401
-    from cardfair._options import Options
+    import pipeline._worker.solve  # noqa: F401
+    from cardfair._model.options import Options
     from pipeline._cluster.remote import build
-    from pipeline._tasks.probe import warm_up
+    from pipeline._worker.probe import warm_up
 
     build()
     warm_up(Options())

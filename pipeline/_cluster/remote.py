@@ -8,7 +8,7 @@ from typing import Any
 
 import cardfair
 import pipeline
-from cardfair._cache import digest_of_sources
+from cardfair._kernels.cache import digest_of_sources
 
 
 @functools.cache
@@ -44,7 +44,7 @@ def call(function: str, arguments: bytes) -> tuple[str, Any]:
     import pkgutil
 
     from pipeline._errors import PipelineError
-    from pipeline._location import redact
+    from pipeline._files.location import redact
 
     try:
         return "done", pickle.dumps(pkgutil.resolve_name(function)(*pickle.loads(arguments)))

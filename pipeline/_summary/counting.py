@@ -18,7 +18,7 @@ from pipeline._summary.tally import (
     SolvedRow,
     Tally,
 )
-from pipeline._summary.wording import shorten
+from pipeline._wording import shorten
 
 LONGEST_ID = 120
 LONGEST_ERROR = 240

@@ -4,10 +4,10 @@ import json
 from operator import attrgetter
 from typing import Any
 
-from pipeline._summary import FORMAT_VERSION
 from pipeline._summary.statistics import Counted, histogram, split, statistics
 from pipeline._summary.tally import SolvedRow, Tally
 
+FORMAT_VERSION = 1
 GROUPINGS = {
     "by_algorithm": ("algorithm",),
     "by_equal_capacity": ("equal_capacity",),

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from cardfair._names import REASONS, is_exact
+from cardfair._model.names import REASONS, is_exact
 from pipeline._summary import charts, wording
 from pipeline._summary.statistics import Counted, split
 from pipeline._summary.tally import Tally
+from pipeline._wording import counted, plain
 
 LISTED = 20
 
@@ -51,13 +52,13 @@ def _template() -> Template:
     )
     environment.globals.update(LISTED=LISTED, REASONS=REASONS)
     environment.filters.update(
-        counted=wording.counted,
+        counted=counted,
         decimal=wording.decimal,
         describe=wording.describe,
         flag=wording.flag,
         number="{:,}".format,
         percent=wording.percent,
-        plain=wording.plain,
+        plain=plain,
         span=wording.span,
     )
     return environment.get_template("report.html")

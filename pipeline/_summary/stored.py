@@ -4,9 +4,8 @@ import json
 from typing import Any
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._location import Location
-from pipeline._summary import FORMAT_VERSION
-from pipeline._summary.document import to_json
+from pipeline._files.location import Location
+from pipeline._summary.document import FORMAT_VERSION, to_json
 from pipeline._summary.text import format_summary
 
 

@@ -7,10 +7,7 @@ the records below, are a frozen format.
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-if TYPE_CHECKING:
-    import pyarrow as pa
+from typing import Any, NamedTuple
 
 EXAMPLES = 10
 EXAMPLES_PER_CAUSE = 3
@@ -75,13 +72,6 @@ class Tally:
     contradicted: list[SolvedRow] = field(default_factory=list)
     causes: Counter[str] = field(default_factory=Counter)
     rejected: dict[str, list[InvalidRow]] = field(default_factory=dict)
-
-    @staticmethod
-    def of(table: "pa.Table") -> "Tally":
-        """Aggregate result rows. `assignment` and `ratio` are not read."""
-        from pipeline._summary.counting import count_rows
-
-        return count_rows(table)
 
     @property
     def instances(self) -> int:

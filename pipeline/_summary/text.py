@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pipeline._summary.wording import counted, decimal, describe, flag, percent, plain
+from pipeline._summary.wording import decimal, describe, flag, percent
+from pipeline._wording import counted, plain
 
 ROWS = 20
 LISTED = 5

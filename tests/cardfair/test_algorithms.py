@@ -8,8 +8,8 @@ import pytest
 import cardfair
 from cardfair import _api, algorithms
 from cardfair._algorithms import iterative_rounding
-from cardfair._jit import interpreted
-from cardfair._sort import BUCKETS, argsort
+from cardfair._kernels.jit import interpreted
+from cardfair._kernels.sort import BUCKETS, argsort
 from tests.cardfair import naive
 
 # name: (whether it applies to this flag and k, how far below k it may be, whether it is exact)

@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 
 import cardfair
-from cardfair._cache import digest_of_sources
+from cardfair._kernels.cache import digest_of_sources
 
 # This kernel is small, so it compiles quickly, and it loads like every other.
 PROGRAM = """
 import logging, sys, numpy as np
-from cardfair._cache import cache_folder
+from cardfair._kernels.cache import cache_folder
 from cardfair._base import _all_same
 logging.basicConfig(stream=sys.stdout, level=logging.INFO, format="%(message)s")
 same = np.empty(2, bool)

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import cardfair
-from cardfair._batch import PROOF, VALUE, Batch, Flat
-from cardfair._generate import mixed
-from cardfair._options import Options
-from cardfair._solve import confirm, solve_batch
+from cardfair._model.batch import PROOF, VALUE, Batch, Flat
+from cardfair._model.options import Options
+from cardfair._stages import confirm, solve_batch
+from pipeline._generate import mixed
 from tests.cardfair import naive
 
 

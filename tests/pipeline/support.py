@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cardfair._generate import mixed
+from pipeline._generate import mixed
 
 COMMAND = [sys.executable, "-m", "pipeline"]
 

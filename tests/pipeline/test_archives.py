@@ -16,7 +16,7 @@ import cardfair
 import pipeline
 from pipeline._archive import reader
 from pipeline._archive.source import Source
-from pipeline._location import Location
+from pipeline._files.location import Location
 from tests.cardfair import naive
 from tests.pipeline.support import mixed_table, results, write
 

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from pipeline._parquet import thrift
-from pipeline._parquet.writer import to_parquet
-from pipeline._schema import RESULTS
+from pipeline._output.parquet import thrift
+from pipeline._output.parquet.writer import to_parquet
+from pipeline._output.schema import RESULTS
 
 
 def table_of(*chunks):

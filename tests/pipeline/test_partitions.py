@@ -7,12 +7,12 @@ import pytest
 
 from pipeline._archive.reader import Reader, Span
 from pipeline._archive.source import Source
-from pipeline._location import Location
-from pipeline._partition import Piece, partitions
-from pipeline._settings import Settings
-from pipeline._store.layout import Layout
-from pipeline._tasks import solve
-from pipeline._tasks.job import Job
+from pipeline._driver.partition import Piece, partitions
+from pipeline._files.location import Location
+from pipeline._output.layout import Layout
+from pipeline._worker import solve
+from pipeline._worker.job import Job
+from pipeline._workflows.settings import Settings
 from tests.pipeline.support import write
 
 

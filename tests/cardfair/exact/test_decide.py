@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import cardfair
-from cardfair import _decide, _exact, _generate
+from cardfair import _exact
+from cardfair._exact import row as _decide
 from cardfair._exact.problem import Verdict
+from pipeline import _generate
 from tests.cardfair import naive
 from tests.cardfair.exact.cases import can_pack, problem_of, tight_problems
 
@@ -25,7 +27,7 @@ def planted(seed, count, **shape):
 @pytest.fixture
 def no_search(monkeypatch):
     """The compiled search decides nearly every small instance, so take it away."""
-    from cardfair import _solve
+    from cardfair import _stages as _solve
 
     solve_base = _solve.solve_base
     monkeypatch.setattr(_solve, "solve_base", lambda batch, _: solve_base(batch, False))

@@ -14,7 +14,7 @@ from cardfair._exact.pattern_lp import pattern_lp, smooth_lp
 from cardfair._exact.pricing import Counted, Repeating
 from cardfair._exact.problem import OPEN
 from cardfair._exact.walk import exact_walk, weighted_walk
-from cardfair._generate import planted
+from pipeline._generate import planted
 from tests.cardfair import naive
 from tests.cardfair.exact.cases import can_pack, packs, problem_of, run, tight_problems
 

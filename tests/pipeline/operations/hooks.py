@@ -65,7 +65,7 @@ class Cues:
 
 
 def dask_setup(worker):
-    from pipeline._tasks import probe, solve
+    from pipeline._worker import probe, solve
 
     cues, real = Cues(os.environ[VARIABLE]), solve.solve_spans
 

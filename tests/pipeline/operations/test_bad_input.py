@@ -5,7 +5,7 @@ import os
 import pytest
 
 import pipeline
-from pipeline import _plan
+from pipeline._driver import plan as _plan
 from tests.pipeline.operations.outputs import ROWS, assert_same, flip_a_bit, summary
 from tests.pipeline.support import mixed_table, results, write
 

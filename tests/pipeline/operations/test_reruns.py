@@ -7,8 +7,9 @@ import pyarrow.compute as pc
 import pytest
 
 import pipeline
-from pipeline import UsageError, _plan
-from pipeline._location import Location
+from pipeline import UsageError
+from pipeline._driver import plan as _plan
+from pipeline._files.location import Location
 from tests.pipeline.operations.outputs import (
     ROWS,
     assert_same,

@@ -9,7 +9,7 @@ import uuid
 import pytest
 import s3fs
 
-from pipeline._location import redact
+from pipeline._files.location import redact
 from tests.pipeline.operations.outputs import ROWS, assert_same, records, snapshot
 from tests.pipeline.operations.processes import ROOT, HandCluster, Processes, closed_port, wait_for
 from tests.pipeline.support import cardfair, mixed_table, write
@@ -19,7 +19,7 @@ KEY, SECRET = "DUMMYKEYID0123", "dummy/secret+0123456789"
 # The command line with a short lease, as if from a host whose processes others cannot see.
 ELSEWHERE = """
 from pipeline._cli.main import console
-from pipeline._store import lease
+from pipeline._output import lease
 lease.LEASE_SECONDS, lease._process_space = 4, lambda: "elsewhere"
 console()
 """

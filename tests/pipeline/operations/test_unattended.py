@@ -10,7 +10,7 @@ import termios
 import pytest
 
 from pipeline import UsageError
-from pipeline._cron import check_schedule
+from pipeline._workflows.cron import check_schedule
 from tests.pipeline.operations.outputs import assert_same, write_archive
 from tests.pipeline.support import write
 

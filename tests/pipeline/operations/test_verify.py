@@ -8,10 +8,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from pipeline import UsageError
-from pipeline._location import Location
-from pipeline._schema import RESULTS
-from pipeline._store import layout
-from pipeline._store.parts import read_whole, stage
+from pipeline._files.location import Location
+from pipeline._output import layout
+from pipeline._output.parts import read_whole, stage
+from pipeline._output.schema import RESULTS
 from tests.pipeline.operations.outputs import ROWS, assert_same, flip_a_bit, parts, snapshot
 from tests.pipeline.support import mixed_table, write
 

@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pipeline
-from pipeline._workflow import read_workflow
+from pipeline._workflows.workflow import read_workflow
 from tests.pipeline.operations.outputs import ROWS, snapshot, summary
 from tests.pipeline.operations.processes import ROOT, closed_port
 from tests.pipeline.support import mixed_table, write

@@ -5,9 +5,9 @@ import random
 
 import pyarrow as pa
 
-from pipeline._schema import RESULTS
-from pipeline._summary import render
-from pipeline._summary.tally import Tally
+from pipeline._output.schema import RESULTS
+from pipeline._summary.counting import count_rows
+from pipeline._summary.render import render
 
 SETTINGS = {"method": "linear", "improve": "search", "time_limit": 10.0, "fill": False}
 
@@ -73,7 +73,7 @@ def table_of(rows):
 
 
 def files_of(rows, unreadable=None, **settings):
-    return render(Tally.of(table_of(rows)), SETTINGS | settings, unreadable or {})
+    return render(count_rows(table_of(rows)), SETTINGS | settings, unreadable or {})
 
 
 def summary_of(rows, unreadable=None, **settings):

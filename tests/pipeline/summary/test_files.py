@@ -9,9 +9,10 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from pipeline._summary import render
+from pipeline._summary.counting import count_rows
 from pipeline._summary.document import GROUPINGS
 from pipeline._summary.flat_table import SCHEMA
+from pipeline._summary.render import render
 from pipeline._summary.statistics import RATIOS
 from pipeline._summary.tally import Tally
 from tests.pipeline.summary.rows import (
@@ -129,7 +130,7 @@ def test_outputs_with_nothing_solved(count):
 def test_the_bytes_do_not_depend_on_the_order_of_anything():
     table, tally = table_of(ROWS), Tally()
     for start in (800, 0, 400):
-        tally.merge(Tally.of(table[start : start + 400]))
+        tally.merge(count_rows(table[start : start + 400]))
     backwards = dict(reversed(SETTINGS.items()))
     assert render(tally, backwards, {"b": "y", "a": "x"}) == files_of(ROWS, {"a": "x", "b": "y"})
 

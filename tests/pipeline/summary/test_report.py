@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 import pytest
 
 from pipeline._summary.charts import axes_for, buckets
-from pipeline._summary.tally import Tally
+from pipeline._summary.counting import count_rows
 from tests.pipeline.summary.rows import files_of, invalid, random_rows, solved, table_of
 
 
@@ -89,7 +89,7 @@ def test_its_size_stops_growing():
 )
 def test_any_range_of_k_fits_the_plot(ks):
     rows = [solved(k, max(k - 2, 0), k, k) for k in ks]
-    outcomes = list(Tally.of(table_of(rows)).outcomes.items())
+    outcomes = list(count_rows(table_of(rows)).outcomes.items())
     axes, groups = axes_for(outcomes), buckets(outcomes)
     assert len(groups) <= 32
     assert sum(group.statistics["solved"] for group in groups) == len(ks)

@@ -1,0 +1,1 @@
+"""Complete plans: the most items, the evenest counts and the evenest loads."""

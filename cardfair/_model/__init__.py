@@ -1,0 +1,1 @@
+"""What every stage shares: a batch, its answers, the options, and the words that results use."""

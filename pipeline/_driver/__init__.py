@@ -1,0 +1,1 @@
+"""Plan a run, hand out its partitions, commit their parts, and verify an output."""

@@ -1,0 +1,64 @@
+"""Drive the partitions of a plan through the cluster, and publish their parts."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from pipeline._cluster.task import Backlog, Lost, Task
+from pipeline._driver.isolation import READ, SOLVE, Isolation, solve_task
+from pipeline._driver.partition import Partition, divide, partitions
+from pipeline._driver.plan import Plan
+from pipeline._output.store import Store
+from pipeline._worker.job import Job
+
+if TYPE_CHECKING:
+    from pipeline._cluster.executor import Executor
+    from pipeline._worker.solved import Solved
+
+
+class Solving:
+    def __init__(self, job: Job, store: Store, plan: Plan) -> None:
+        self.job, self.store, self.plan = job, store, plan
+        self.rows = 0
+        self.done = 0.0
+        self._backlog = Backlog()
+        self._isolation = Isolation(job, self._backlog, store.manifest.inputs, plan.unreadable)
+        self._total = sum(piece.weight for piece in plan.pieces) or 1
+
+    def run(self, executor: "Executor", report: Callable[[int, float], None]) -> None:
+        """`report` hears the rows solved so far and the share of the work that is done."""
+        compiled = self.job.settings.options.compiled
+        slots = executor.slots()
+        self._queue(partitions(self.plan.pieces, slots, compiled))
+        executor.tick = lambda: report(self.rows, self.done)
+        for task, solved in executor.run(self._backlog, prefetch=compiled):
+            if solved is Lost:
+                self._isolation.lost(task)
+            elif task.function == READ:
+                self._isolation.blame(task.subject)
+            else:
+                self._commit(task, solved, slots)
+        report(self.rows, 1.0)
+
+    def _queue(self, more: Iterable[Partition]) -> None:
+        self._backlog.add(solve_task(self.job, partition) for partition in more)
+
+    def _commit(self, task: Task, solved: "Solved", slots: int) -> None:
+        inputs = self.store.manifest.inputs
+        for name, rows in solved.rows.items():
+            inputs[name].rows = rows
+            inputs[name].digest = solved.digests.get(name, inputs[name].digest)
+        self.plan.unreadable.update(solved.unreadable)
+        rows = 0
+        if solved.staged:
+            self.store.publish(solved.staged)
+            rows = solved.staged.tally.instances
+        self.rows += rows
+        if task.function == SOLVE:
+            self._isolation.blamed = 0
+        weight, left = task.subject.weight, 0.0
+        if solved.rest:
+            waiting = sum(span.stop - span.start if span.stop else 1 for span in solved.rest)
+            left = weight * waiting / (waiting + rows)
+            count = min(2 * slots, 1 + waiting // rows)
+            self._queue(divide(Partition(solved.rest, left, object()), count))
+        self.done += (weight - left) / self._total

@@ -1,0 +1,1 @@
+"""Files on a disk or behind a URL. `local` and `remote` offer `Location` the same functions."""

@@ -1,0 +1,101 @@
+"""One run at a time on an output. A dead holder's lock clears itself."""
+
+import contextlib
+import fcntl
+import os
+import socket
+import time
+from datetime import UTC, datetime
+from typing import Any, Protocol
+
+from pipeline._errors import OutputBusy
+from pipeline._output.layout import Layout, decode, encode
+
+
+class Lock(Protocol):
+    def holder(self) -> dict[str, Any] | None:
+        """The live holder's description, if there is one."""
+
+    def acquire(self, me: dict[str, Any]) -> None:
+        """Take the lock or raise OutputBusy."""
+
+    def guard(self) -> None:
+        """Raise if the lock may have passed to another run."""
+
+    def release(self) -> None: ...
+
+
+def lock_for(layout: Layout) -> Lock:
+    if layout.output.local:
+        return FileLock(layout)
+    from pipeline._output.lease import Lease
+
+    return Lease(layout)
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def this_process(run: str) -> dict[str, Any]:
+    return {"run": run, "host": socket.gethostname(), "pid": os.getpid(), "started": now()}
+
+
+def describe(holder: dict[str, Any]) -> str:
+    if not holder:
+        return "a run that is just starting"
+    return f"process {holder['pid']} on {holder['host']}, since {holder['started']}"
+
+
+def busy(layout: Layout, holder: dict[str, Any]) -> OutputBusy:
+    message = f"{layout.output} is held by another run: {describe(holder)}"
+    if "seconds" in holder:
+        message += f"; if it has died, its lock lapses within {holder['seconds']:g} s"
+    return OutputBusy(message)
+
+
+class FileLock:
+    """flock, which the kernel releases when its process dies."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.file = layout.locks.join("lock.json")
+        self.descriptor = -1
+
+    def _described(self) -> dict[str, Any]:
+        with contextlib.suppress(ValueError):
+            return decode(self.file.read_bytes(), self.file)
+        return {}
+
+    def holder(self) -> dict[str, Any] | None:
+        try:
+            with self.file.open() as file:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return self._described()
+        except FileNotFoundError:
+            pass
+        return None
+
+    def acquire(self, me: dict[str, Any]) -> None:
+        self.layout.locks.make_folder()
+        self.descriptor = os.open(self.file.text, os.O_RDWR | os.O_CREAT, 0o666)
+        for _ in range(5):  # `holder`, in another process, takes it for an instant
+            try:
+                fcntl.flock(self.descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                time.sleep(0.02)
+            else:
+                os.ftruncate(self.descriptor, 0)
+                os.write(self.descriptor, encode(me))
+                return
+        self.release()
+        raise busy(self.layout, self._described())
+
+    def guard(self) -> None:
+        """The kernel never takes the lock from a live process."""
+
+    def release(self) -> None:
+        if self.descriptor >= 0:
+            os.close(self.descriptor)
+            self.descriptor = -1

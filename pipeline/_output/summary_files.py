@@ -1,0 +1,38 @@
+"""The files that describe a whole output, written when a run ends."""
+
+import zlib
+
+from pipeline._output.layout import EMPTY_PART, SUMMARY_FILES
+from pipeline._output.parts import to_bytes
+from pipeline._output.schema import RESULTS
+from pipeline._output.store import Store
+from pipeline._summary.render import render
+
+
+def outdated(store: Store) -> list[str]:
+    """The summary files that are missing, damaged, or older than the results."""
+
+    def is_current(name: str) -> bool:
+        try:
+            data = store.layout.output.join(name).read_bytes()
+        except FileNotFoundError:
+            return False
+        return zlib.crc32(data) == store.manifest.summary.get(name)
+
+    return [name for name in SUMMARY_FILES if not is_current(name)]
+
+
+def summarise(store: Store, unreadable: dict[str, str]) -> None:
+    layout, manifest = store.layout, store.manifest
+    if manifest.parts and store.has_empty_part:
+        layout.results.join(EMPTY_PART).remove()
+    elif not manifest.parts and not store.has_empty_part:
+        store.place(layout.results.join(EMPTY_PART), to_bytes(RESULTS.empty_table(), {}))
+    if unreadable != manifest.unreadable or outdated(store):
+        settings = {key: value for key, value in manifest.settings.items() if key != "columns"}
+        files = render(store.tally(), settings, unreadable)
+        for name in SUMMARY_FILES:
+            store.place(layout.output.join(name), files[name])
+        manifest.unreadable = unreadable
+        manifest.summary = {name: zlib.crc32(files[name]) for name in SUMMARY_FILES}
+    store.save()

@@ -1,0 +1,23 @@
+"""The three summary files."""
+
+from typing import Any
+
+from pipeline._summary.tally import Tally
+
+
+def render(tally: Tally, settings: dict[str, Any], unreadable: dict[str, str]) -> dict[str, bytes]:
+    """The contents of the summary files by name; the same arguments give the same bytes.
+
+    `unreadable` maps each input file that could not be read to the cause.
+    """
+    # Imported here so that merging tallies needs neither pyarrow nor Jinja.
+    from pipeline._summary.document import summarise, to_json
+    from pipeline._summary.flat_table import to_parquet
+    from pipeline._summary.report import to_html
+
+    summary = summarise(tally, settings, unreadable)
+    return {
+        "summary.json": to_json(summary),
+        "summary.parquet": to_parquet(summary),
+        "report.html": to_html(summary, tally),
+    }

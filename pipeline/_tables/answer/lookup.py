@@ -1,0 +1,137 @@
+"""Find one stored result, and its instance."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from itertools import islice
+from typing import NamedTuple
+
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from cardfair import Result, WrongResult, check
+from cardfair._arrow.instances import instances
+from cardfair._model.batch import Number
+from pipeline._archive.columns import Unreadable
+from pipeline._archive.reader import Reader, Span
+from pipeline._archive.source import reading
+from pipeline._driver.sources import current_source, root_of
+from pipeline._errors import BAD_INPUT, PipelineError, UsageError
+from pipeline._files.location import Location
+from pipeline._output.layout import Layout
+from pipeline._output.parts import Damaged, read_whole
+from pipeline._output.store import Store
+from pipeline._tables.reading.knapsacks import MOST_LISTED
+from pipeline._tables.reading.messages import printable
+
+_MOST_NAMED = 5
+
+
+class InvalidRow(PipelineError):
+    exit_code = BAD_INPUT
+
+
+class Stored(NamedTuple):
+    sizes: Sequence[Number]
+    capacities: Sequence[Number]
+    result: Result
+
+
+class _Match(NamedTuple):
+    source: str
+    row: int
+    part: Location
+    position: int
+
+    def __str__(self) -> str:
+        return f"{printable(self.source)}, row {self.row}"
+
+
+def look_up(
+    output: Location, instance_id: str, source: str | None, row: int | None, root: Location | None
+) -> Stored:
+    """`source` and `row` choose among rows with one id; `root` is where the archive is now."""
+    layout = Layout(output)
+    layout.require()
+    store = Store(layout)
+    match = _only_match(store, instance_id, source, row)
+    try:
+        found = read_whole(match.part)[0].slice(match.position, 1).to_pylist()[0]
+    except Damaged as fault:
+        raise _damaged(match.part, fault) from None
+    if found["error"]:
+        raise InvalidRow(f"{match} is invalid: {printable(found['error'])}")
+    if found["m"] > MOST_LISTED:
+        raise PipelineError(f"{match} has {found['m']:,} knapsacks, too many to print")
+
+    sizes, capacities = _instance(store, match, root)
+    # The reader keeps at most n + 1 of m equal knapsacks.
+    capacities = [*capacities, *list(capacities[:1]) * (found["m"] - len(capacities))]
+    try:
+        if (value := check(sizes, capacities, found["assignment"])) != found["value"]:
+            raise WrongResult(f"its value is {value}, not {found['value']}")
+    except WrongResult as fault:
+        raise PipelineError(f"the result for {match} is wrong: {fault}") from None
+    return Stored(sizes, capacities, Result(**{f.name: found[f.name] for f in fields(Result)}))
+
+
+def _instance(
+    store: Store, match: _Match, root: Location | None
+) -> tuple[Sequence[Number], Sequence[Number]]:
+    manifest, name = store.manifest, printable(match.source)
+    if root is None and not manifest.root:
+        raise PipelineError(f"{store.layout.manifest} is missing or damaged; give --input")
+    root = root or root_of(manifest, store.layout.output)
+    if (found := root.stat()) and not found.is_folder:
+        raise UsageError(f"{root} is a file; --input is the folder that holds the archive")
+    file = current_source(match.source, manifest.inputs[match.source], root)
+    if isinstance(file, str):
+        advice = "run it again" if file == "changed" else "if it has moved, give --input FOLDER"
+        raise PipelineError(
+            f"the sizes are in {name}, which has {file} since it was solved; {advice}"
+        )
+    reader = Reader(manifest.settings["columns"])
+    chunks = list(reader.chunks([Span(file, match.row, match.row + 1)]))
+    if not chunks:
+        raise PipelineError(f"{name} cannot be read: {printable(reader.unreadable[match.source])}")
+    return instances(chunks[0].table).batch.numbers(0)
+
+
+def _only_match(store: Store, instance_id: str, source: str | None, row: int | None) -> _Match:
+    found = (match for match in _matches(store, instance_id, source) if row in (None, match.row))
+    matches = list(islice(found, _MOST_NAMED + 1))
+    if not matches:
+        where = "" if source is None and row is None else " at that --source and --row"
+        lost = "; some results are damaged, which `cardfair verify` lists" if store.damaged else ""
+        raise UsageError(f"{store.layout.output} has no instance {instance_id!r}{where}{lost}")
+    if len(matches) > 1:
+        places = "; ".join(map(str, sorted(matches[:_MOST_NAMED], key=lambda match: match[:2])))
+        more = "; ..." if len(matches) > _MOST_NAMED else ""
+        raise UsageError(
+            f"several instances are called {instance_id!r} ({places}{more}); "
+            "choose with --source and --row"
+        )
+    return matches[0]
+
+
+def _matches(store: Store, instance_id: str, source: str | None) -> Iterator[_Match]:
+    wanted = instance_id.encode(errors="replace").decode()  # an argument need not be UTF-8
+    for name, part in store.manifest.parts.items():
+        current = {s.source for s in part.segments if store.manifest.is_current(s)}
+        if not (sources := current if source is None else current & {source}):
+            continue
+        location = store.layout.results.join(name)
+        try:
+            with reading(), location.open() as file:
+                keys = pq.ParquetFile(file).read(["instance_id", "source", "row"])
+        except Unreadable as fault:
+            raise _damaged(location, fault) from None
+        for index in pc.indices_nonzero(pc.equal(keys["instance_id"], wanted)).to_pylist():
+            match = _Match(
+                keys["source"][index].as_py(), keys["row"][index].as_py(), location, index
+            )
+            if match.source in sources:
+                yield match
+
+
+def _damaged(part: Location, fault: Exception) -> PipelineError:
+    return PipelineError(f"{part} is damaged: {fault}; run again with --repair")

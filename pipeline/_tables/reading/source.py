@@ -1,0 +1,166 @@
+"""An input file: its bytes, its encoding and its lines."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import shutil
+import sys
+import tempfile
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading.messages import note, printable, quoted
+
+PARQUET_MAGIC = b"PAR1"
+# White space, and the invisible marks that exports and joined files leave around a value.
+PADDING = " \t\r\n\v\f\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_UNDECODED = re.compile("[\udc80-\udcff]+")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+# Western text has accents and signs one or two at a time. Other scripts do not, read as cp1252.
+_WESTERN = re.compile("[À-ÿŒœŠšŽž€£§©®™°±µ²³¼½¾ªº¡¿«»‘’“”„´–—…·\xa0]{1,2}")
+
+
+def tidy(text: str) -> str:
+    """`text` without padding, and with bytes that were not UTF-8 read as Windows-1252."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _UNDECODED.sub(_western, text))
+    return text.strip(PADDING)
+
+
+def _western(undecoded: re.Match[str]) -> str:
+    return undecoded[0].encode("ascii", "surrogateescape").decode("cp1252", "replace")
+
+
+def is_undecoded(text: str) -> bool:
+    return not text.isascii() and _UNDECODED.search(text) is not None
+
+
+def is_filler(line: str) -> bool:
+    """Whether a line is blank, or a code fence that came along with pasted text."""
+    line = line.strip(PADDING)
+    return not line or line.startswith("```")
+
+
+class Source:
+    """A file that can be read several times. "-" is standard input; gzip is unpacked."""
+
+    def __init__(self, path: str, encoding: str | None = None) -> None:
+        self.name = "standard input" if path == "-" else printable(path)
+        plain = Path("stdin" if path == "-" else path.removesuffix(".gz"))
+        self.stem = os.fsencode(plain.stem).decode(errors="backslashreplace")
+        self.suffix = plain.suffix.lower()
+        self.path = path if path != "-" and os.path.isfile(path) else self._copy_of_stream(path)
+        with open(self.path, "rb") as file:
+            self._start = file.read(4)
+        self.is_parquet = self._start == PARQUET_MAGIC
+        if self._start in _WORKBOOK_MAGIC:
+            raise UsageError(f"{self.name} is a workbook or a zip file; save the sheet as CSV")
+        self._encoding = encoding
+        self._noted_code_page = False
+
+    def _copy_of_stream(self, path: str) -> str:
+        if path != "-" and (os.path.isdir(path) or not os.path.exists(path)):
+            problem = "a folder, not a file" if os.path.isdir(path) else "no such file"
+            raise UsageError(f"{self.name}: {problem}")
+        self._copy = tempfile.NamedTemporaryFile()  # noqa: SIM115 - lives as long as this object
+        with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as stream:
+            shutil.copyfileobj(stream, self._copy)
+        self._copy.flush()
+        return self._copy.name
+
+    @contextmanager
+    def open(self) -> Iterator[TextIO]:
+        """The text, with every line ending in "\\n".
+
+        Where nothing declares the encoding, bytes that are not UTF-8 stay undecoded until `text`
+        meets them, so that a column which nobody reads cannot stop the work.
+        """
+        opener = gzip.open if self._start.startswith(b"\x1f\x8b") else open
+        try:
+            with opener(self.path, "rb") as file:
+                encoding = _marked_encoding(file.read(256)) or self._encoding
+                file.seek(0)
+                lenient = encoding is None or (encoding == "utf-8-sig" and not self._encoding)
+                errors = "surrogateescape" if lenient else "strict"
+                with io.TextIOWrapper(file, encoding or "utf-8", errors) as text:
+                    try:
+                        yield text
+                    except UnicodeError:
+                        raise self._undecodable(text) from None
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise PipelineError(f"{self.name}: damaged gzip file: {error}") from None
+
+    def _undecodable(self, text: io.TextIOWrapper) -> UsageError:
+        text.seek(0)
+        text.reconfigure(errors="replace")
+        try:
+            number = next((n for n, line in enumerate(text, 1) if "\ufffd" in line), 1)
+        except UnicodeError:  # UTF-16 without its byte-order mark fails whatever the handler
+            number = 1
+        return UsageError(
+            f"{self.place(number)}: not {text.encoding} text; the file is damaged, or needs "
+            "another --encoding"
+        )
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that hold something, with their numbers."""
+        with self.open() as file:
+            for number, line in enumerate(file, 1):
+                if not is_filler(line):
+                    yield number, line.strip(PADDING)
+
+    def head(self) -> str:
+        """The start of the text, enough to tell its layout."""
+        with self.open() as file:
+            head = file.read(1 << 18)
+        if not head.strip(PADDING):
+            raise PipelineError(f"{self.name}: the file is empty")
+        return head
+
+    def place(self, line: int) -> str:
+        return f"{self.name}, line {line}"
+
+    def text(self, raw: str) -> str:
+        """A name or an id from this file. A guess at its code page is reported, once."""
+        text = tidy(raw)
+        if not text.isascii() and _SURROGATE.search(text):
+            raise PipelineError(f"{quoted(text)} holds half of a Unicode character")
+        if is_undecoded(raw):
+            if not all(_WESTERN.fullmatch(_western(run)) for run in _UNDECODED.finditer(raw)):
+                raise UsageError(
+                    "the text is not UTF-8; name its code page with --encoding, such as cp1252, "
+                    "cp1251, gbk or shift_jis"
+                )
+            if not self._noted_code_page:
+                self._noted_code_page = True
+                note(
+                    f"{self.name} is not UTF-8, so {quoted(text)} was read as Windows-1252; "
+                    "if that looks wrong, give --encoding"
+                )
+        return text
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if start[high::2].count(0) > len(start) // 4 > start[low::2].count(0):
+            return encoding
+    return None

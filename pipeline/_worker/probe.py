@@ -1,0 +1,53 @@
+"""Make a worker ready, and find out whether it can do this run's work."""
+
+import itertools
+
+import numpy as np
+
+from cardfair._model.batch import DERIVE, Batch, Flat
+from cardfair._model.options import Options
+from cardfair._stages import solve_batch
+from pipeline._archive.reader import Reader, Span
+from pipeline._errors import PipelineError
+from pipeline._files.location import Location
+from pipeline._worker.job import Job
+
+
+def warm_up(options: Options) -> None:
+    """Compile or load the kernels that every run with these options needs."""
+    flat = Flat.single(np.array([1, 1, 3, 3, 4, 8]), np.array([10, 10]))
+    solve_batch(Batch(flat, np.array([DERIVE], np.int8)), Options(fill=options.fill))
+
+
+def _read_fault(location: Location) -> str | None:
+    try:
+        location.open().close()
+    except OSError as error:
+        return str(error)
+    return None
+
+
+def probe(job: Job, inputs: list[Location], token: Location | None) -> None:
+    """Raise unless this worker sees the same files as the driver.
+
+    `token` is a file that the driver has just written; with one, the worker must write too.
+    """
+    import pipeline._worker.solve  # noqa: F401
+
+    faults = list(itertools.takewhile(bool, map(_read_fault, inputs)))
+    if inputs and len(faults) == len(inputs):  # one that is missing may just have been taken away
+        raise PipelineError(f"it cannot reach the input: {faults[0]}")
+    try:
+        if (token or job.layout.results).stat() is None:
+            raise FileNotFoundError(f"it does not see the driver's {job.layout.output}")
+        if token:
+            job.layout.staging.join("probe").write_bytes(b"")
+    except OSError as error:
+        raise PipelineError(f"it cannot reach the output: {error}") from None
+    warm_up(job.settings.options)
+
+
+def read_only(job: Job, span: Span) -> None:
+    """Read rows and solve nothing, to learn which of the two kills a worker."""
+    for _ in Reader(job.settings.columns).chunks([span]):
+        pass
