@@ -1,0 +1,99 @@
+"""Seeded workloads that vary the mixed one: in how sizes are drawn, and in the instances' shape.
+
+ordinary  as mixed: m from 2 to 20, and n = mr + e with r from 1 to 10 and e below 2m
+wide      as mixed, with m from 200 to 2,000 and r of 2 or 3
+deep      as mixed, with m from 2 to 8 and r from 100 to 500
+tight     m from 2 to 20, k from 3 to 10, n = mk, equal capacities with 1% spare
+full      the same with none spare
+"""
+
+import csv
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Numbers = NDArray[Any]
+Pair = tuple[Numbers, Numbers]  # sizes and capacities
+Span = tuple[int, int]  # both ends included
+
+
+def _bimodal(rng: np.random.Generator, n: int) -> Numbers:
+    return np.rint(rng.normal(100, 10, n) * rng.choice([1, 10], n)).astype(np.int64)
+
+
+SIZES: dict[str, Callable[[np.random.Generator, int], Numbers]] = {
+    "uniform": lambda rng, n: rng.integers(1, 1000, n, endpoint=True),
+    "lognormal": lambda rng, n: np.rint(rng.lognormal(6, 1, n)).astype(np.int64),
+    "bimodal": _bimodal,
+    "powers": lambda rng, n: 2 ** rng.integers(0, 8, n),
+    "three": lambda rng, n: rng.choice([300, 700, 1100], n),
+    "coprime": lambda rng, n: rng.choice([301, 700, 1103], n),
+    "float": lambda rng, n: rng.uniform(1, 1000, n),
+    "tenths": lambda rng, n: rng.integers(1, 30, n, endpoint=True) * 0.1,
+}
+# The ranges of m and of the items for each knapsack, and the spare room where that is fixed.
+SHAPES: dict[str, tuple[Span, Span, float | None]] = {
+    "ordinary": ((2, 20), (1, 10), None),
+    "wide": ((200, 2000), (2, 3), None),
+    "deep": ((2, 8), (100, 500), None),
+    "tight": ((2, 20), (3, 10), 0.01),
+    "full": ((2, 20), (3, 10), 0.0),
+}
+
+
+def draw(
+    shape: str,
+    sizes: str,
+    count: int,
+    seed: int = 0,
+    *,
+    m: Span | None = None,
+    each: Span | None = None,
+    unequal: bool = False,
+) -> list[Pair]:
+    """`count` instances. A longer sample begins with the shorter one.
+
+    `m` and `each` replace the shape's ranges. With `unequal`, the shapes that mix equal and
+    unequal capacities have only unequal ones.
+    """
+    rng = np.random.default_rng([seed, zlib.crc32(f"{shape} {sizes}".encode())])
+    usual_m, usual_each, spare = SHAPES[shape]
+    instances = []
+    for _ in range(count):
+        knapsacks = int(rng.integers(*(m or usual_m), endpoint=True))
+        n = knapsacks * int(rng.integers(*(each or usual_each), endpoint=True))
+        if spare is None:
+            n += int(rng.integers(2 * knapsacks))
+            factors = np.full(knapsacks, rng.uniform(0.5, 1.1))
+            if rng.random() < 0.5 or unequal:
+                factors *= rng.uniform(0.5, 1.5, knapsacks)
+        else:
+            factors = np.full(knapsacks, 1 + spare)
+        drawn = SIZES[sizes](rng, n)
+        instances.append((drawn, _rounded_up(drawn.sum() / knapsacks * factors, sizes)))
+    return instances
+
+
+def _rounded_up(capacities: Numbers, sizes: str) -> Numbers:
+    if sizes == "float":
+        return capacities
+    if sizes == "tenths":
+        return np.ceil(capacities * 10) / 10
+    return np.ceil(capacities).astype(np.int64)
+
+
+def trace_windows(public: Path, count: int, length: int, seed: int = 0) -> list[Numbers]:
+    """The context tokens of `length` consecutive requests, from `count` places in Azure's trace."""
+    with (public / "azure" / "AzureLLMInferenceTrace_code.csv").open(newline="") as file:
+        tokens = np.array([int(row["ContextTokens"]) for row in csv.DictReader(file)])
+    starts = np.random.default_rng(seed).integers(len(tokens) - length, size=count, endpoint=True)
+    return [tokens[start : start + length] for start in starts]
+
+
+def trace(public: Path, count: int, seed: int = 0) -> list[Pair]:
+    """Windows of 256 requests, on 64 knapsacks of 4,096 tokens."""
+    return [(sizes, np.full(64, 4096)) for sizes in trace_windows(public, count, 256, seed)]
