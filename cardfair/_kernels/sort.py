@@ -3,10 +3,11 @@
 import numpy as np
 
 from cardfair._kernels.jit import Ints, kernel, stands_in_for
-from cardfair._kernels.vector_sort import MOST_VALUES, VALUE_LIMIT, vector_argsort
+from cardfair._kernels.vector_sort import MOST_VALUES, VALUE_BITS, vector_argsort
 
-BUCKETS = 1 << 11
-_FEW = 20  # up to here, counting smaller values beats a radix sort
+_WIDEST = 11  # bits in one pass of the radix sort
+BUCKETS = 1 << _WIDEST
+_MOVES = 8  # for each value, before insertion gives up
 _HALF = 31  # a key holds this many bits of the value above the index
 
 
@@ -21,21 +22,6 @@ def bit_length(value: int) -> int:
         value >>= move
         bits += move
     return bits + value
-
-
-@kernel
-def _rank_sort(values: Ints, order: Ints, ties: Ints) -> None:
-    """Quadratic, but without a branch to mispredict."""
-    n = len(values)
-    for i in range(n):
-        ties[i] = 0
-    for i in range(n):
-        value = values[i]
-        rank = np.uint64(0)
-        for j in range(n):
-            rank += np.uint64(values[j] < value)
-        order[np.uint64(np.int64(rank) + ties[rank])] = i
-        ties[rank] += 1
 
 
 @kernel
@@ -57,27 +43,14 @@ def _radix_pass(source: Ints, target: Ints, counts: Ints, shift: int) -> None:
 
 
 @kernel
-def argsort(values: Ints, order: Ints, spare: Ints) -> None:
-    """Put in order[:n] the indices of the n non-negative `values`, ascending, ties by index.
-
-    `spare` is scratch of n + BUCKETS entries.
-    """
+def _radix_argsort(values: Ints, order: Ints, spare: Ints, ignored: int, bits: int) -> None:
+    """Sort by the bits from `ignored` up to `bits`."""
     n = len(values)
-    union = 0
-    for i in range(n):
-        union |= values[i]
-    if n <= MOST_VALUES and union < VALUE_LIMIT:
-        vector_argsort(values, order, spare)
-        return
-    if n <= _FEW:
-        _rank_sort(values, order, spare)
-        return
     for i in range(n):
         order[i] = i
-    bits = bit_length(union)
-    widest = min(bit_length(n) + 1, 11)
+    widest = min(bit_length(n) + 1, _WIDEST)
     low = (1 << _HALF) - 1
-    for done in range(0, bits, _HALF):
+    for done in range(ignored, bits, _HALF):
         source, target = order[:n], spare[:n]
         for i in range(n):
             source[i] |= (values[np.uint64(source[i])] >> done & low) << _HALF
@@ -91,6 +64,50 @@ def argsort(values: Ints, order: Ints, spare: Ints) -> None:
             source, target = target, source
         for i in range(n):
             order[i] = source[i] & low
+
+
+@kernel
+def _settle(values: Ints, order: Ints) -> bool:
+    """Finish a nearly sorted order by insertion, unless that turns out to take long."""
+    moves = _MOVES * len(values)
+    highest = 0
+    for i in range(len(values)):
+        index = order[i]
+        value = values[np.uint64(index)]
+        if value >= highest:
+            highest = value
+            continue
+        place = i
+        while place and values[np.uint64(order[np.uint64(place - 1)])] > value:
+            order[np.uint64(place)] = order[np.uint64(place - 1)]
+            place -= 1
+        order[np.uint64(place)] = index
+        moves -= i - place
+        if moves < 0:
+            return False
+    return True
+
+
+@kernel
+def argsort(values: Ints, order: Ints, spare: Ints) -> None:
+    """Put in order[:n] the indices of the n non-negative `values`, ascending, ties by index.
+
+    `spare` is scratch of n + BUCKETS entries. Wide values are sorted by their leading bits,
+    which seldom leaves much to do.
+    """
+    n = len(values)
+    union = 0
+    for i in range(n):
+        union |= values[i]
+    if n <= MOST_VALUES:
+        ignored = bit_length(union >> VALUE_BITS) if union >> VALUE_BITS else 0
+        vector_argsort(values, order, spare, ignored)
+    else:
+        bits = bit_length(union)
+        ignored = max(0, bits - min(bit_length(n) + _WIDEST, _HALF)) if bits > _HALF else 0
+        _radix_argsort(values, order, spare, ignored, bits)
+    if ignored and not _settle(values, order):
+        _radix_argsort(values, order, spare, np.int64(0), bit_length(union))
 
 
 @stands_in_for(argsort)

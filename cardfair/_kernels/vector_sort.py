@@ -18,12 +18,15 @@ _NO_RUNTIME: Any = {"_nrt": False}
 _LANES = 32
 _INDEX_BITS = 7
 MOST_VALUES = 1 << _INDEX_BITS
-VALUE_LIMIT = 1 << (31 - _INDEX_BITS)  # a value and its index make one int32 key
+VALUE_BITS = 31 - _INDEX_BITS  # a value and its index make one int32 key
 
 
-def vector_argsort(values: Ints, order: Ints, spare: Ints) -> None:
-    """`argsort` for up to MOST_VALUES values below VALUE_LIMIT. Kernels get the version below."""
-    order[: len(values)] = np.argsort(values, kind="stable")
+def vector_argsort(values: Ints, order: Ints, spare: Ints, ignored: int) -> None:
+    """`argsort` for up to MOST_VALUES values, by the VALUE_BITS bits above the `ignored` ones.
+
+    Kernels get the version below.
+    """
+    order[: len(values)] = np.argsort(values >> ignored, kind="stable")
 
 
 @intrinsic
@@ -56,13 +59,13 @@ def _rank_lanes(_: Any, keys: Any, n: Any, first: Any, ranks: Any) -> Any:
 
 
 @overload(vector_argsort, jit_options=_NO_RUNTIME, strict=False)
-def _compiled(values: Any, order: Any, spare: Any) -> Any:
-    def implementation(values: Ints, order: Ints, spare: Ints) -> None:
+def _compiled(values: Any, order: Any, spare: Any, ignored: Any) -> Any:
+    def implementation(values: Ints, order: Ints, spare: Ints, ignored: int) -> None:
         n = len(values)
         keys = spare.view(np.int32)
         ranks = keys[MOST_VALUES:]
         for i in range(n):
-            keys[i] = values[i] << _INDEX_BITS | i
+            keys[i] = values[i] >> ignored << _INDEX_BITS | i
         for first in range(0, n, _LANES):
             _rank_lanes(keys, n, first, ranks)  # type: ignore[call-arg]
         for i in range(n):

@@ -105,7 +105,7 @@ def test_argsort_is_stable_and_stays_in_bounds(n, bits):
 def test_compiled_argsort_on_both_sides_of_each_threshold():
     compiled = numba.njit(lambda values, order, spare: argsort(values, order, spare))
     rng = np.random.default_rng(0)
-    for n, bits in itertools.product(range(135), [0, 3, 24, 25, 62]):
+    for n, bits in itertools.product([*range(135), 3000] * 3, [0, 3, 24, 25, 31, 32, 62]):
         values = 2**bits - 1 - rng.integers(0, 2 ** rng.integers(bits + 1), n)
         order, spare = np.full(n + 1, -7), rng.integers(-(2**62), 2**62, n + BUCKETS)
         compiled(values, order[:n], spare)
