@@ -14,10 +14,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from cardfair._arrow.schema import WORD, result_schema
+from cardfair._model.options import Options
 from cardfair._numbers.buffers import from_numpy, lists, strings, to_numpy, words
 from pipeline._output.parquet.writer import WRITER_OPTIONS
-from pipeline._output.schema import RESULTS, WORD
 
+RESULTS = result_schema(Options())
 PROCESSES = 2
 _ROWS_A_BATCH = 6000
 

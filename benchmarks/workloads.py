@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import cardfair
-from cardfair._exact import warm
 from pipeline import _generate
 from pipeline._generate import Instances, Span
 
@@ -131,7 +130,6 @@ def _prepare(also: Callable[[], None] | None) -> None:
     os.dup2(2, 1)  # HiGHS writes stray lines, which must not land in the table
     for sizes in ([1, 1, 3, 3, 4, 8], [0.1, 0.1, 0.3, 0.3, 0.4, 0.8]):
         cardfair.solve(sizes, [10 * sizes[0]] * 2)
-    warm()
     if also:
         also()
 

@@ -1,4 +1,7 @@
-"""The checker. It reads the numbers as the user gave them and shares no logic with the solvers."""
+"""The checker. It reads the numbers as the user gave them and shares no logic with the solvers.
+
+Kernels pass the rows that are plainly right. Any other row is judged in Python's fractions.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -9,30 +12,55 @@ from numpy.typing import NDArray
 
 from cardfair._errors import WrongResult
 from cardfair._kernels.jit import Floats, Indices, Ints, entry, kernel
-from cardfair._model.batch import Batch, Number
+from cardfair._model.batch import (
+    ALGORITHM,
+    ANYWHERE,
+    BASE_VALUE,
+    MOST_PACKED,
+    PACKED,
+    PROOF,
+    UPPER_BOUND,
+    VALUE,
+    Answers,
+    Batch,
+    K,
+    Number,
+)
+from cardfair._model.names import UNPROVEN, VALUE_WINDOW
+from cardfair._model.options import Options
+from cardfair._numbers.decimals import in_units, places_within
 
-_DOUBT = -1
+Rows = NDArray[np.intp]
+
+_DOUBT, _CONTRADICTION = -1, -2
+_CONTRADICTS = "its value, bounds and proof contradict each other"
 
 
-def value_of(sizes: Sequence[Number], capacities: Sequence[Number], assignment: Any) -> int:
+def _typed(number: Number) -> int | Fraction:
+    return number if isinstance(number, int) else Fraction(str(number))
+
+
+def value_of(batch: Batch, row: int, assignment: Sequence[Any]) -> int | Fraction:
     """The value of a packing, in exact fractions. Raises WrongResult if it is not feasible."""
-
-    def typed(number: Number) -> int | Fraction:
-        return number if isinstance(number, int) else Fraction(str(number))
-
+    sizes, capacities = batch.numbers(row)
+    values, allowed = batch.values_of(row), batch.allowed_of(row)
     if len(assignment) != len(sizes):
         raise WrongResult(f"the assignment has {len(assignment)} entries for {len(sizes)} items")
-    room = [typed(capacity) for capacity in capacities]
-    counts = [0] * len(room)
+    room = [_typed(capacity) for capacity in capacities]
+    totals: list[int | Fraction] = [0] * len(room)
     for item, knapsack in enumerate(assignment):
         if not isinstance(knapsack, int | np.integer) or not -1 <= knapsack < len(room):
             raise WrongResult(f"item {item} is in knapsack {knapsack}, which does not exist")
-        if knapsack >= 0:
-            counts[knapsack] += 1
-            room[knapsack] -= typed(sizes[item])
-            if room[knapsack] < 0:
-                raise WrongResult(f"knapsack {knapsack} is over its capacity")
-    return min(counts)
+        if knapsack < 0:
+            continue
+        if allowed and (its := allowed.set_of[item]) != ANYWHERE:  # noqa: SIM102
+            if knapsack not in allowed.knapsacks[allowed.offsets[its] : allowed.offsets[its + 1]]:
+                raise WrongResult(f"item {item} is not allowed in knapsack {knapsack}")
+        totals[knapsack] += 1 if values is None else _typed(values[item])
+        room[knapsack] -= _typed(sizes[item])
+        if room[knapsack] < 0:
+            raise WrongResult(f"knapsack {knapsack} is over its capacity")
+    return min(totals)
 
 
 @kernel
@@ -43,22 +71,18 @@ def _fewest(counts: Ints) -> int:
     return fewest
 
 
-@entry("values", "counts", "room")
-def _integer_values(
-    arrays: tuple[Ints, Ints, Ints, Ints],
-    assignment: Indices,
-    rows: Ints,
-    values: Ints,
-    counts: Ints,
-    room: Ints,
+@entry("found", "work")
+def _count_integers(
+    arrays: tuple[Ints, Ints, Ints, Ints], assignment: Indices, rows: Ints, found: Ints, work: Ints
 ) -> None:
     """Slot 0 collects the items left out. Room cannot wrap around without first going negative."""
-    for r in rows:
+    counts, room = work[0], work[1]
+    for place, r in enumerate(rows):
         sizes = arrays[0][arrays[1][r] : arrays[1][r + 1]]
         placed = assignment[arrays[1][r] : arrays[1][r + 1]]
         capacities = arrays[2][arrays[3][r] : arrays[3][r + 1]]
         m = len(capacities)
-        signs = 0
+        signs = counts[0] = 0
         for i in range(m):
             room[i + 1], counts[i + 1] = capacities[i], 0
             signs |= capacities[i]
@@ -70,72 +94,170 @@ def _integer_values(
             counts[slot] += 1
             room[slot] -= sizes[j]
             signs |= sizes[j] | (room[slot] & -np.int64(slot != 0))
-        values[r] = _DOUBT if signs < 0 else _fewest(counts[1 : m + 1])
+        found[0, place] = _DOUBT if signs < 0 else _fewest(counts[1 : m + 1])
+        found[1, place] = len(sizes) - counts[0]
 
 
-@entry("values", "counts", "loads")
-def _float_values(
+@entry("found", "work", "loads")
+def _count_floats(
     arrays: tuple[Floats, Ints, Floats, Ints],
     assignment: Indices,
     rows: Ints,
-    values: Ints,
-    counts: Ints,
+    found: Ints,
+    work: Ints,
     loads: Floats,
 ) -> None:
-    """A knapsack passes if it has room beyond any rounding error, or else if its numbers are all
-    whole in the 15th digit of its capacity and fit when added in that unit."""
-    for r in rows:
+    """A knapsack that is full to within rounding error has its decimals added up exactly."""
+    counts, room, places = work[0], work[1], work[2]
+    for place, r in enumerate(rows):
         sizes = arrays[0][arrays[1][r] : arrays[1][r + 1]]
         placed = assignment[arrays[1][r] : arrays[1][r + 1]]
         capacities = arrays[2][arrays[3][r] : arrays[3][r + 1]]
         m = len(capacities)
         for i in range(m):
-            power = 1.0
-            while power < 1e22 and capacities[i] * power < 1e14:
-                power *= 10
-            counts[i], loads[i, 0], loads[i, 1], loads[i, 2] = 0, 0.0, 0.0, power
-        sound = True
+            counts[i], loads[i] = 0, 0.0
+        sound, close, packed = True, False, 0
         for j in range(len(sizes)):
-            i = placed[j]
-            sound &= -1 <= i < m and sizes[j] >= 0
-            if sound and i >= 0:
-                units = np.rint(sizes[j] * loads[i, 2])
-                counts[i] += 1
-                loads[i, 0] += sizes[j]
-                loads[i, 1] += units if units / loads[i, 2] == sizes[j] else np.inf
+            sound &= -1 <= placed[j] < m and sizes[j] >= 0
+            if sound and placed[j] >= 0:
+                counts[placed[j]] += 1
+                loads[placed[j]] += sizes[j]
+                packed += 1
         for i in range(m):
-            units = np.rint(capacities[i] * loads[i, 2])
-            sound &= loads[i, 0] * (1 + (counts[i] + 4) * 2.0**-51) + 1e-300 < capacities[i] or (
-                loads[i, 1] <= units < 2.0**53 and units / loads[i, 2] == capacities[i]
-            )
-        values[r] = _fewest(counts[:m]) if sound else _DOUBT
+            error = loads[i] * (counts[i] + 4) * 2.0**-51 + 1e-300
+            places[i], room[i] = -1, 0
+            if not loads[i] + error < capacities[i]:
+                places[i], close = places_within(3 * error), True
+                known, room[i] = in_units(capacities[i], max(places[i], 0))
+                sound &= known and places[i] >= 0 and loads[i] - error <= capacities[i]
+        for j in range(len(sizes) if sound and close else 0):
+            if placed[j] >= 0 and places[placed[j]] >= 0:
+                known, units = in_units(sizes[j], places[placed[j]])
+                room[placed[j]] = np.uint64(room[placed[j]]) - np.uint64(units)
+                sound &= known
+        for i in range(m):
+            sound &= room[i] >= 0
+        found[0, place], found[1, place] = _fewest(counts[:m]) if sound else _DOUBT, packed
 
 
-def wrong_values(
-    batch: Batch, rows: NDArray[np.intp], assignment: Indices, claimed: Ints
-) -> dict[int, str]:
-    """The rows whose packing is infeasible or does not have the claimed value, with the fault."""
-    flat = batch.flat
-    values = claimed.copy()
-    slots = flat.largest()[1] + 1
-    counts = np.zeros(slots, np.int64)
+@entry("found")
+def _doubt_restrictions(
+    offsets: Ints,
+    allowed: tuple[Indices, Ints, Indices],
+    assignment: Indices,
+    rows: Ints,
+    found: Ints,
+) -> None:
+    set_of, starts, knapsacks = allowed
+    for place, r in enumerate(rows):
+        for j in range(offsets[r], offsets[r + 1]):
+            if assignment[j] >= 0 and set_of[j] != ANYWHERE:
+                member, end = starts[set_of[j]], starts[set_of[j] + 1]
+                while member < end and knapsacks[member] != assignment[j]:
+                    member += 1
+                if member == end:
+                    found[0, place] = _DOUBT
+
+
+def _count(batch: Batch, rows: Rows, assignment: Indices) -> Ints:
+    """For each of the rows, its fewest items in a knapsack or _DOUBT, and its items packed."""
+    flat, found = batch.flat, np.empty((2, len(rows)), np.int64)
+    work = np.empty((3, len(flat.capacities) + 1), np.int64)
     if flat.sizes.dtype == np.int64:
-        _integer_values(flat.arrays, assignment, rows, values, counts, counts.copy())
+        _count_integers(flat.arrays, assignment, rows, found, work)
+    elif flat.sizes.dtype == np.float64:
+        _count_floats(flat.arrays, assignment, rows, found, work, np.empty(len(flat.capacities)))
     else:
-        _float_values(flat.arrays, assignment, rows, values, counts, np.zeros((slots, 3)))
-    values[list(batch.precise)] = _DOUBT
-    faults = {}
-    for row in rows[(values[rows] != claimed[rows]) | (values[rows] == _DOUBT)].tolist():
+        found[:] = _DOUBT
+    if batch.allowed:
+        _doubt_restrictions(flat.size_offsets, tuple(batch.allowed), assignment, rows, found)  # type: ignore[arg-type]
+    if batch.precise or batch.precise_values:
+        found[0, np.isin(rows, [*batch.precise, *batch.precise_values])] = _DOUBT
+    return found
+
+
+@entry("found")
+def _doubt_claims(table: Ints, rows: Ints, counting: bool, place_all: bool, found: Ints) -> int:
+    """Mark the rows whose claims differ from what was found, or from the theory; count them."""
+    marked = 0
+    for place, r in enumerate(rows):
+        k, base, value = table[K, r], table[BASE_VALUE, r], table[VALUE, r]
+        bound, packed = table[UPPER_BOUND, r], table[PACKED, r]
+        sound = packed <= table[MOST_PACKED, r]
+        if counting:
+            sound &= 0 <= base <= (bound if place_all else value) and value <= bound <= k
+            sound &= (table[PROOF, r] != UNPROVEN) == (value == bound)
+            sound &= table[ALGORITHM, r] >= VALUE_WINDOW or (base >= k - 2 and bound >= k - 1)
+        if (
+            found[0, place] < 0
+            or found[1, place] != packed
+            or (counting and found[0, place] != value)
+        ):
+            found[0, place] = _DOUBT
+        found[1, place] = 0 if sound else _CONTRADICTION
+        marked += found[0, place] < 0 or not sound
+    return marked
+
+
+def _doubt_doubles(
+    batch: Batch, place_all: bool, answers: Answers, rows: Rows, found: Ints
+) -> None:
+    """The same for rows with values. Their doubles are rounded, so they may be a hair apart."""
+    flat, (base, value, bound) = batch.flat, answers.scores[:, rows]
+    proven = answers.table[PROOF, rows] != UNPROVEN
+    sound = (base >= 0) & (base <= (bound if place_all else value)) & (value <= bound)
+    sound &= np.where(proven, bound - value <= bound * 2.0**-50 + 1e-323, value < bound)
+    found[1, ~sound] = _CONTRADICTION
+
+    n, trusted = np.diff(flat.size_offsets), np.zeros(flat.rows, bool)
+    trusted[rows[found[0] >= 0]] = True
+    placed = (answers.assignment >= 0) & np.repeat(trusted, n)
+    slots = (np.repeat(flat.capacity_offsets[:-1], n) + answers.assignment)[placed]
+    totals = np.bincount(slots, np.asarray(batch.values)[placed], len(flat.capacities))
+    ends = np.column_stack((flat.capacity_offsets[rows], flat.capacity_offsets[rows + 1]))
+    least = np.minimum.reduceat(np.append(totals, np.inf), ends.ravel())[::2]
+    found[0, ~(np.abs(least - value) <= value * (n[rows] + 4) * 2.0**-52)] = _DOUBT
+
+
+def overfull(batch: Batch, rows: Rows, assignment: Indices) -> list[int]:
+    """The rows whose packing is not feasible."""
+    found = []
+    for row in rows[_count(batch, rows, assignment)[0] == _DOUBT].tolist():
         try:
-            value = value_of(*batch.numbers(row), assignment[flat.items(row)].tolist())
-            if value != claimed[row]:
-                faults[row] = f"the value is given as {claimed[row]}, but the packing has {value}"
+            value_of(batch, row, assignment[batch.flat.items(row)].tolist())
+        except WrongResult:
+            found.append(row)
+    return found
+
+
+def find_faults(batch: Batch, options: Options, answers: Answers, rows: Rows) -> dict[int, str]:
+    """The rows whose packing is infeasible, or does not bear out the claims, with the fault."""
+    found, counting = _count(batch, rows, answers.assignment), batch.values is None
+    if not _doubt_claims(answers.table, rows, counting, options.place_all, found) and counting:
+        return {}
+    if not counting and len(rows):
+        _doubt_doubles(batch, options.place_all, answers, rows, found)
+    faults = dict.fromkeys(rows[found[1] == _CONTRADICTION].tolist(), _CONTRADICTS)
+    for row in rows[found[0] == _DOUBT].tolist():
+        try:
+            _judge(batch, answers, row)
         except WrongResult as fault:
             faults[row] = str(fault)
     return faults
 
 
-def wrong_claims(k: Ints, base: Ints, value: Ints, bound: Ints, proven: Any) -> NDArray[np.bool_]:
-    """Which rows make claims that contradict each other or the theory."""
-    ordered = (base >= 0) & (base <= value) & (value <= bound) & (bound <= k)
-    return ~(ordered & (base >= k - 2) & (bound >= k - 1) & (proven == (value == bound)))
+def _judge(batch: Batch, answers: Answers, row: int) -> None:
+    assignment = answers.assignment[batch.flat.items(row)]
+    value, claimed = value_of(batch, row, assignment.tolist()), answers.scores[1, row].item()
+    rounding = 0 if batch.values is None else value / Fraction(2**50) + Fraction(1e-323)
+    if claimed != claimed or not 0 <= value - _typed(min(claimed, 1e308)) <= rounding:
+        shown = value if batch.values is None else float(value)
+        raise WrongResult(f"the value is given as {claimed}, but the packing has {shown}")
+    if (packed := np.count_nonzero(assignment >= 0)) != answers.table[PACKED, row]:
+        raise WrongResult(f"packed is given as {answers.table[PACKED, row]}, but it is {packed}")
+
+
+def confirm(batch: Batch, options: Options, answers: Answers) -> None:
+    """Raise WrongResult unless every valid row passes."""
+    for row, fault in find_faults(batch, options, answers, answers.valid_rows()).items():
+        raise WrongResult(f"cardfair's own answer failed its check: {fault}", row)

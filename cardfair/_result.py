@@ -1,36 +1,52 @@
 """The answer to one instance."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from cardfair._model.names import ALGORITHMS, PROOFS, UNPROVEN
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from cardfair._model.batch import Answers
+    from cardfair._numbers.given import Given
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+
+class _Instance(NamedTuple):
+    sizes: "NDArray[Any] | None"
+    items: Sequence[Hashable]
+    knapsacks: Sequence[Hashable]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
     """A checked packing, with a proven bound on the best one.
 
     Attributes:
         assignment: for each item in input order, the index of its knapsack, or -1. Read-only.
-        value: the smallest number of items in any knapsack.
+        value: what the worst-off knapsack gets: its number of items, or as a float its total value.
         upper_bound: no packing has a larger value.
         algorithm: the name of the dispatched algorithm.
-        k: the bound from normalisation; the optimum is k or k - 1.
+        k: when counting, the bound before any improvement; otherwise None.
         base_value: what `algorithm` reached before any improvement.
         equal_capacity: whether the instance took the path for equal capacities.
         proof: what proved the value optimal, or None.
     """
 
     assignment: "NDArray[np.int32]"
-    value: int
-    upper_bound: int
+    value: int | float
+    upper_bound: int | float
     algorithm: str
-    k: int
-    base_value: int
+    k: int | None
+    base_value: int | float
     equal_capacity: bool
     proof: str | None
+
+    # Not fields, so that a Result is built, compared and turned into a dict without them.
+    _given = None  # type: _Instance | None
+    _most_packed = None  # type: int | None
 
     def __post_init__(self) -> None:
         import numpy as np  # not on import, which keeps `cardfair --help` quick
@@ -41,13 +57,57 @@ class Result:
 
     @property
     def status(self) -> Literal["optimal", "approximate"]:
-        """Optimal when the value meets the proven bound."""
-        return "optimal" if self.value == self.upper_bound else "approximate"
+        """Optimal when the value meets the proven bound, before either is rounded to a float."""
+        rounded = self.k is None and self.proof is not None
+        return "optimal" if rounded or self.value == self.upper_bound else "approximate"
 
     @property
     def ratio(self) -> float:
-        """value / upper_bound, and 1 for 0 / 0."""
-        return self.value / self.upper_bound if self.upper_bound else 1.0
+        """value / upper_bound, and 1 if it is optimal."""
+        return 1.0 if self.status == "optimal" else self.value / self.upper_bound
+
+    @property
+    def knapsacks(self) -> dict[Hashable, list[Hashable]]:
+        """Each knapsack's name or index, to the names or indices of its items."""
+        return dict(zip(self._instance.knapsacks, self._shared(self._instance.items), strict=False))
+
+    @property
+    def left_out(self) -> list[Hashable]:
+        """The names or indices of the items in no knapsack."""
+        return [self._instance.items[j] for j in (self.assignment < 0).nonzero()[0].tolist()]
+
+    @property
+    def counts(self) -> dict[Hashable, int]:
+        """Each knapsack's name or index, to its number of items."""
+        return {name: len(items) for name, items in self.knapsacks.items()}
+
+    @property
+    def loads(self) -> dict[Hashable, Any]:
+        """Each knapsack's name or index, to its items' total size. 0.1 and 0.2 make 0.3."""
+        from cardfair._numbers.rational import total_as_given
+
+        if (sizes := self._instance.sizes) is None:
+            raise ValueError("this Result did not come from cardfair.solve, and has no sizes")
+        totals = map(total_as_given, self._shared(sizes.tolist()))
+        return dict(zip(self._instance.knapsacks, totals, strict=False))
+
+    @property
+    def packed(self) -> int:
+        """How many items are in a knapsack."""
+        return int((self.assignment >= 0).sum())
+
+    @property
+    def _instance(self) -> _Instance:
+        return self._given or _Instance(
+            None, range(len(self.assignment)), range(self.assignment.max(initial=-1) + 1)
+        )
+
+    def _shared(self, by_item: Sequence[Any]) -> list[list[Any]]:
+        """For each knapsack its entries, and last those of the items left out."""
+        shares: list[list[Any]] = [[] for _ in range(len(self._instance.knapsacks) + 1)]
+        for entry, knapsack in zip(by_item, self.assignment.tolist(), strict=True):
+            shares[knapsack].append(entry)
+        return shares
 
     def _key(self) -> tuple[object, ...]:
         return (self.assignment.tobytes(), *(getattr(self, f.name) for f in fields(self)[1:]))
@@ -57,3 +117,31 @@ class Result:
 
     def __hash__(self) -> int:
         return hash(self._key())
+
+    def __repr__(self) -> str:
+        names = "status", "value", "upper_bound", "packed", "proof", "algorithm", "assignment"
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+
+def only_result(given: "Given", answers: "Answers") -> Result:
+    """The result of a batch of one, or its error raised."""
+    for error in answers.errors.values():
+        raise error
+    algorithm, equal, k, base, value, bound, proof, _, most_packed, _ = answers.table[:, 0].tolist()
+    if answers.doubles is not None:
+        k, (base, value, bound) = None, answers.doubles[:, 0].tolist()
+    result = Result(
+        assignment=answers.assignment,
+        value=value,
+        upper_bound=bound,
+        algorithm=ALGORITHMS[algorithm],
+        k=k,
+        base_value=base,
+        equal_capacity=bool(equal),
+        proof=None if proof == UNPROVEN else PROOFS[proof],
+    )
+    items = given.items or range(len(given.sizes))
+    knapsacks = given.knapsacks or range(len(given.batch.flat.capacities))
+    instance = _Instance(given.sizes.copy(), items, knapsacks)
+    vars(result).update(_given=instance, _most_packed=most_packed)
+    return result

@@ -1,99 +1,156 @@
-"""Solve a batch: the base stage, the paper's algorithms, the exact stage, filling, the check."""
+"""The stages that a batch goes through, in order.
 
+A stage is imported and compiled only when a row needs it.
+"""
+
+import itertools
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cardfair._algorithms.normalise import normalise
-from cardfair._base import solve_base
-from cardfair._check import wrong_claims, wrong_values
-from cardfair._complete.fill import fill
-from cardfair._errors import TooLarge, WrongResult
-from cardfair._model.batch import (
-    ALGORITHM,
-    BASE_VALUE,
-    EQUAL,
-    PROOF,
-    UPPER_BOUND,
-    VALUE,
-    Answers,
-    Batch,
-    K,
-)
-from cardfair._model.names import ALGORITHMS, BOUND, UNPROVEN
+from cardfair._check import confirm, overfull
+from cardfair._errors import InvalidInstance, TooLarge
+from cardfair._kernels.compiler import clock
+from cardfair._model.batch import ALGORITHM, FINISHED, PROOF, VALUE, Answers, Batch, K, Problems
+from cardfair._model.names import ALGORITHMS, UNPROVEN
 from cardfair._model.options import Options
-from cardfair._numbers.rational import integers
-from cardfair._numbers.scale import EXACT, Scaled
+from cardfair._numbers.retry import retry
+from cardfair._numbers.settle import Settled, settle
+from cardfair._search.linear import solve_linear
+
+Rows = NDArray[np.intp]
+
+_ITEMS_A_CALL = 1 << 16  # kernels cannot be interrupted; this many take a second at the very most
+_NO_RESTRICTIONS = (
+    "restrictions: the paper's algorithms let any item into any knapsack; use the linear method"
+)
 
 
-def solve_batch(batch: Batch, options: Options, pause_at: float = math.inf) -> Answers:
-    """Checked answers for the rows of `batch`.
+def solve_batch(
+    batch: Batch, options: Options, pause_at: float = math.inf, algorithm: str | None = None
+) -> Answers:
+    """Checked answers for the rows of `batch`, with `algorithm` in place of the dispatched one.
 
-    Once `time.monotonic()` passes `pause_at`, no further slow row is begun, and the answers
-    cover only the first `answers.rows` rows: at least one.
+    Once `time.monotonic()` passes `pause_at`, no further rows are begun, and the answers cover
+    only the first `answers.rows`: at least one.
     """
-    answers, scaled = solve_base(batch, options.improve != "none")
-    table = answers.table
-    if not options.compiled:
-        slow = answers.valid() & ((options.method == "paper") | (table[PROOF] == UNPROVEN))
-        for begun, row in enumerate(np.flatnonzero(slow).tolist()):
-            if begun and time.monotonic() > pause_at:
-                answers.rows = row
-                break
-            try:
-                if options.method == "paper":
-                    _use_paper(batch, scaled, row, options, answers)
-                if options.improve == "exact" and table[PROOF, row] == UNPROVEN:
-                    from cardfair._exact.row import decide_row
+    settled = settle(batch)
+    problems, answers = settled.problems, settled.answers
+    general = None if batch.values is None and batch.allowed is None else batch.is_general()
+    if general is not None and options.method == "paper":
+        for row in np.flatnonzero(general).tolist():
+            answers.errors.setdefault(row, InvalidInstance(_NO_RESTRICTIONS))
+    if algorithm in ("window", "greedy"):
+        answers.table[ALGORITHM] = ALGORITHMS.index(algorithm)
 
-                    decide_row(batch, scaled, row, options.time_limit, answers)
-            except TooLarge as refusal:
-                answers.errors[row] = refusal.with_traceback(None)
-    if options.fill:
-        fill(scaled.tight, np.flatnonzero(answers.valid()), table[VALUE], answers.assignment)
-        table[PROOF, table[VALUE] == table[K]] = BOUND
-    confirm(batch, answers)
+    for rows in _in_turns(problems, answers, pause_at):
+        counting = rows if general is None else rows[~general[rows]]
+        if len(counting):
+            solve_linear(problems, counting, options, answers)
+        if len(counting) and options.plans and options.method == "linear":
+            _plan(problems, counting, options, answers)
+        if general is not None and len(counting) < len(rows):
+            from cardfair._general import solve_general
+
+            solve_general(problems, rows[general[rows]], options, answers)
+        if not options.compiled:
+            for row in _until(pause_at, _open(rows, options, answers), answers):
+                if options.method == "paper":
+                    _use_paper(problems, row, options, algorithm, answers)
+                if options.improve == "exact" and row not in answers.errors:
+                    _exactly(problems, row, general is not None and general[row], options, answers)
+
+    for row in _misled(batch, settled) if settled.relaxed else ():
+        retry(batch, settled, row, options, lambda *given: solve_batch(*given, algorithm=algorithm))
+    if settled.values:
+        settled.values.report(batch.flat, answers)
+    confirm(batch, options, answers)
     return answers
 
 
-def _use_paper(batch: Batch, scaled: Scaled, row: int, options: Options, answers: Answers) -> None:
-    from cardfair._algorithms.paper import paper_algorithm
+def _plan(problems: Problems, rows: Rows, options: Options, answers: Answers) -> None:
+    from cardfair._complete import complete
 
-    algorithm = paper_algorithm(bool(answers.table[EQUAL, row]), int(answers.table[K, row]))
-    if algorithm != ALGORITHMS[answers.table[ALGORITHM, row]]:
-        replace_base(batch, scaled, row, algorithm, options.improve != "none", answers)
+    complete(problems, rows, options, answers)
 
 
-def replace_base(
-    batch: Batch, scaled: Scaled, row: int, algorithm: str, keep_better: bool, answers: Answers
+def _use_paper(
+    problems: Problems, row: int, options: Options, algorithm: str | None, answers: Answers
 ) -> None:
-    """Make one of the paper's algorithms the base of a row that the linear method has solved."""
-    from cardfair._algorithms.paper import refuse_if_large, run
+    from cardfair._algorithms.paper import use_paper
 
+    try:
+        use_paper(problems, row, options.improve != "none", answers, algorithm)
+    except TooLarge as refusal:
+        answers.errors[row] = refusal.with_traceback(None)
+    else:
+        if options.plans:
+            _plan(problems, np.array([row]), options, answers)
+
+
+def _exactly(
+    problems: Problems, row: int, general: bool, options: Options, answers: Answers
+) -> None:
+    """Spend the time limit on the row's goals, in their order."""
     claims = answers.table[:, row]
-    k = int(claims[K])
-    refuse_if_large(algorithm, len(batch.flat.at(row)[1]), k)
-    exact = scaled.states[row] == EXACT
-    normal = normalise(*(scaled.tight.at(row) if exact else integers(*batch.numbers(row)).at(0)), k)
-    packing = np.empty_like(answers.assignment[batch.flat.items(row)])
-    value = normal.place(run(algorithm, normal.sizes, normal.capacities), packing)
-    claims[ALGORITHM], claims[BASE_VALUE] = ALGORITHMS.index(algorithm), value
-    if value >= claims[VALUE] or not keep_better:
-        answers.assignment[batch.flat.items(row)] = packing
-        claims[VALUE] = value
-        if value == k:
-            claims[PROOF] = BOUND
-        elif value < claims[UPPER_BOUND]:
-            claims[PROOF] = UNPROVEN
+    if general:
+        from cardfair._general.exactly import solve_exactly
+
+        solve_exactly(problems, row, options, clock() + options.time_limit, answers)
+        return
+    from cardfair._exact.row import decide_row
+
+    deadline, value = clock() + options.time_limit, claims[VALUE]
+    if claims[PROOF] == UNPROVEN and not options.place_all:
+        decide_row(problems, row, deadline, answers)
+    if options.plans and claims[VALUE] > value:
+        _plan(problems, np.array([row]), options, answers)
+    if options.plans and not claims[FINISHED]:
+        from cardfair._complete.exactly import complete_exactly
+
+        complete_exactly(problems, row, options, deadline, answers)
 
 
-def confirm(batch: Batch, answers: Answers) -> None:
-    """Raise WrongResult unless every valid row passes the checker."""
-    table, valid = answers.table, answers.valid()
-    faults = wrong_values(batch, np.flatnonzero(valid), answers.assignment, table[VALUE])
-    claims = table[K], table[BASE_VALUE], table[VALUE], table[UPPER_BOUND]
-    for row in np.flatnonzero(valid & wrong_claims(*claims, table[PROOF] != UNPROVEN)).tolist():
-        faults[row] = "its value, bounds and proof contradict each other"
-    for row, fault in faults.items():
-        raise WrongResult(f"cardfair's own answer failed its check: {fault}", row)
+def _in_turns(problems: Problems, answers: Answers, pause_at: float) -> Iterator[Rows]:
+    """The valid rows, a few at a time."""
+    rows = answers.valid_rows()
+    if len(problems.flat.sizes) <= _ITEMS_A_CALL:
+        yield rows
+        return
+    turns = problems.flat.size_offsets[rows] // _ITEMS_A_CALL
+    edges = [0, *(np.flatnonzero(np.diff(turns)) + 1).tolist(), len(rows)]
+    for start, stop in itertools.pairwise(edges):
+        if start and time.monotonic() > pause_at:
+            answers.rows = min(answers.rows, int(rows[start]))
+            return
+        yield rows[start:stop]
+
+
+def _open(rows: Rows, options: Options, answers: Answers) -> Rows:
+    if options.method == "paper":
+        return rows
+    unproven, unfinished = (
+        answers.table[PROOF, rows] == UNPROVEN,
+        answers.table[FINISHED, rows] == 0,
+    )
+    return rows[unfinished if options.place_all else unproven | (unfinished & options.plans)]
+
+
+def _until(pause_at: float, rows: Rows, answers: Answers) -> Iterator[int]:
+    for begun, row in enumerate(rows.tolist()):
+        if begun and time.monotonic() > pause_at:
+            answers.rows = row
+            return
+        yield row
+
+
+def _misled(batch: Batch, settled: Settled) -> list[int]:
+    """The relaxed rows whose packing or k does not hold for the numbers as given."""
+    answers = settled.answers
+    rows, true_k = np.array(list(settled.relaxed.items())).T
+    valid = answers.valid()[rows]
+    other_k = valid & (answers.table[K, rows] != true_k) & ~batch.is_general()[rows]
+    return sorted({*rows[other_k].tolist(), *overfull(batch, rows[valid], answers.assignment)})

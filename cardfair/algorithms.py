@@ -10,8 +10,8 @@ All take sizes and capacities as `cardfair.solve` does, normalise them, and retu
 from collections.abc import Iterable
 from typing import Any
 
-from cardfair._model.names import ALGORITHMS
-from cardfair._result import Result
+from cardfair._model.options import Options
+from cardfair._result import Result, only_result
 
 __all__ = [
     "bipartite_matching",
@@ -67,21 +67,16 @@ def _alone(
     least: int = 1,
     most: float = float("inf"),
 ) -> Result:
-    from cardfair._api import only_result
-    from cardfair._base import solve_base
-    from cardfair._numbers.given import batch_of_one
-    from cardfair._stages import confirm, replace_base
+    from cardfair._numbers.given import instance
+    from cardfair._stages import solve_batch
 
-    batch = batch_of_one(sizes, capacities)
-    if algorithm in ("window", "greedy"):
-        batch.forced = ALGORITHMS.index(algorithm)
-    answers, scaled = solve_base(batch, False)
-    found = only_result(answers)
+    given = instance(sizes, capacities)
+    found = only_result(given, solve_batch(given.batch, Options(improve="none")))
     if equal and not found.equal_capacity:
         raise ValueError(f"{algorithm} needs equal capacities; cardfair.solve takes any")
     if found.k and not least <= found.k <= most:
         raise ValueError(f"{algorithm} does not apply to k = {found.k}; cardfair.solve takes any")
-    if found.k and found.algorithm != algorithm:
-        replace_base(batch, scaled, 0, algorithm, False, answers)
-    confirm(batch, answers)
-    return only_result(answers)
+    if not found.k or found.algorithm == algorithm:
+        return found
+    options = Options("linear" if algorithm in ("window", "greedy") else "paper", "none")
+    return only_result(given, solve_batch(given.batch, options, algorithm=algorithm))

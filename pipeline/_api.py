@@ -1,10 +1,11 @@
 """The public functions. They import the pipeline on their first call."""
 
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
-from cardfair._model.options import Options
+from cardfair._interface import Options
+from pipeline._errors import UsageError
 from pipeline._files.location import Location
 from pipeline._outcomes import RunOutcome, Verification
 from pipeline._workflows.request import Request
@@ -25,6 +26,11 @@ def run(
     improve: str = Options.improve,
     time_limit: float = Options.time_limit,
     fill: bool = Options.fill,
+    place_all: bool = Options.place_all,
+    balance: bool = Options.balance,
+    objective: str = Options.objective,
+    knapsacks: int | None = None,
+    capacities: Any = None,
     columns: Mapping[str, str] | None = None,
     workers: int | None = None,
     timeout: float | None = None,
@@ -35,16 +41,23 @@ def run(
     """Solve what `output` still lacks of the archive `input`, and write the summary.
 
     The arguments are the flags of `cardfair run`. `columns` maps our column names to the
-    archive's. A `client` is used and left open. Without one a local cluster is started, so a
-    calling script needs an `if __name__ == "__main__"` guard.
+    archive's, and `capacities` is a list or one number. A `client` is used and left open. Without
+    one a local cluster is started.
 
     Raises PipelineError, or its subclasses UsageError and OutputBusy. Bad input raises nothing;
     the outcome counts it.
     """
     from pipeline._driver import run as driver
 
-    options = {"method": method, "improve": improve, "time_limit": time_limit, "fill": fill}
-    settings, cluster = Settings.of(options, columns), Cluster(workers=workers, timeout=timeout)
+    if not isinstance(input, str | bytes | os.PathLike):
+        raise UsageError(
+            f"input must be a path or URL, not a {type(input).__name__}; "
+            "cardfair.solve_table solves a table in memory"
+        )
+    solve = {"method": method, "improve": improve, "time_limit": time_limit, "objective": objective}
+    solve |= {"fill": fill, "place_all": place_all, "balance": balance, "knapsacks": knapsacks}
+    solve["capacities" if isinstance(capacities, Iterable) else "capacity"] = capacities
+    settings, cluster = Settings.of(solve, columns), Cluster(workers=workers, timeout=timeout)
     request = Request(
         Location(input), Location(output), settings, cluster, overwrite, prune, repair
     )

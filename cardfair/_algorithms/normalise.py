@@ -38,11 +38,6 @@ class Normalised(NamedTuple):
     items: NDArray[np.intp]
     knapsacks: NDArray[np.intp]
 
-    def fits_in_total(self) -> bool:
-        """Whether the condition of `largest_k` holds for this k."""
-        loads = self.sizes.reshape(-1, self.k).sum(axis=1)
-        return bool((loads.cumsum() <= self.capacities.cumsum()).all())
-
     def place(self, owner: NDArray[Any], assignment: NDArray[np.int32]) -> int:
         """Write a packing of the normalised instance in input order, and return its value."""
         packed = owner >= 0

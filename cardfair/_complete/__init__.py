@@ -1,1 +1,5 @@
 """Complete plans: the most items, the evenest counts and the evenest loads."""
+
+from cardfair._complete.fill import complete
+
+__all__ = ["complete"]

@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 from cardfair._algorithms.dispatch import Scratch
 from cardfair._kernels.jit import Indices, Ints, entry, kernel
 from cardfair._kernels.sort import argsort
-from cardfair._model.batch import Flat
+from cardfair._model.batch import FINISHED, PACKED, PROOF, VALUE, Answers, K, Problems
+from cardfair._model.names import BOUND
+from cardfair._model.options import Options
 
 
 @kernel
@@ -70,10 +72,13 @@ def _fill_rows(
             values[r] = min(values[r], counts[i])
 
 
-def fill(flat: Flat, rows: NDArray[np.intp], values: Ints, assignment: Indices) -> None:
-    """Give each left-over item, smallest first, to the knapsack with the fewest that it fits.
-
-    No packed item moves, so `values` can only rise.
-    """
-    scratch = Scratch.allocate(*flat.largest())
-    _fill_rows(flat.arrays, rows, values, assignment, scratch)
+def complete(
+    problems: Problems, rows: NDArray[np.intp], options: Options, answers: Answers
+) -> None:
+    """Give each left-over item, smallest first, to the knapsack with the fewest that it fits."""
+    flat, table = problems.flat, answers.table
+    scratch = Scratch.allocate(problems.n, problems.m)
+    _fill_rows(flat.arrays, rows, table[VALUE], answers.assignment, scratch)
+    packed = np.append(0, np.cumsum(answers.assignment >= 0))
+    table[PACKED, rows], table[FINISHED, rows] = np.diff(packed[flat.size_offsets])[rows], 1
+    table[PROOF, rows[table[VALUE, rows] == table[K, rows]]] = BOUND

@@ -4,29 +4,25 @@ Turns are given by work counted in steps. The clock only stops the search, so a 
 decided within the limit always gets the same answer.
 """
 
-import functools
-import time
-
 import numpy as np
 
 from cardfair._errors import WrongResult
 from cardfair._exact.cover import cover_rest, cover_whole
 from cardfair._exact.pattern_lp import pattern_lp, smooth_lp
-from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, finish
+from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._exact.walk import exact_walk, weighted_walk
+from cardfair._kernels.compiler import clock
 from cardfair._kernels.jit import Ints
 
-__all__ = ["Verdict", "decide", "warm"]
+__all__ = ["Verdict", "decide"]
 
 
-def decide(sizes: Ints, capacities: Ints, time_limit: float) -> Verdict:
+def decide(sizes: Ints, capacities: Ints, deadline: float) -> Verdict:
     """A packing with k items in every knapsack, a proof that there is none, or neither in time.
 
     There are mk sizes, with k at least 2. Both arrays ascend, each adds up to less than 2^62,
     and the jk smallest items fit the j smallest knapsacks in total, for every j.
     """
-    warm()
-    deadline = time.monotonic() + time_limit
     given = Problem(sizes, capacities)
     if given.m == 1 or sizes[0] == sizes[-1]:
         return Verdict(owner=np.arange(len(sizes)) // given.k)
@@ -37,16 +33,6 @@ def decide(sizes: Ints, capacities: Ints, time_limit: float) -> Verdict:
     if verdict.owner is not None:
         _confirm(given, verdict.owner)
     return verdict
-
-
-@functools.cache
-def warm() -> None:
-    """Compile or load every kernel, so that no problem's time goes on that."""
-    example = Problem(np.array([0, 0, 2, 2, 3, 7]), np.array([7, 7]))
-    for strategy in (weighted_walk, cover_whole):
-        finish(strategy(example))
-    for lp in (pattern_lp, smooth_lp):
-        finish(lp(example, time.monotonic() + 60))
 
 
 def _reduced(problem: Problem) -> Problem:
@@ -77,7 +63,7 @@ def _strategies(problem: Problem, deadline: float) -> dict[Strategy, int]:
 
 def _take_turns(handicaps: dict[Strategy, int], deadline: float) -> Verdict:
     spent = dict.fromkeys(handicaps, 0)
-    while spent and time.monotonic() < deadline:
+    while spent and clock() < deadline:
         strategy = min(spent, key=spent.__getitem__)
         try:
             spent[strategy] += handicaps[strategy] * int(next(strategy))

@@ -5,7 +5,6 @@ apart, weigh less in total than all the items, there is no packing. HiGHS only p
 the heaviest patterns come from a dynamic program over integers, and become the LP's next rows.
 """
 
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from cardfair._exact.hands import deal_like
 from cardfair._exact.pricing import HEAVIEST, Counted, Kinds, Pricing, Repeating, best_of_blocks
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._exact.walk import repair
+from cardfair._kernels.compiler import clock
 from cardfair._kernels.jit import Floats, Ints
 
 _NEW_PATTERNS = 120
@@ -143,7 +143,7 @@ def _propose(
         b_ub=np.zeros(rows.shape[0]),
         bounds=bounds,
         method="highs-ds",
-        options={"presolve": False, "time_limit": max(deadline - time.monotonic(), 1e-3)},
+        options={"presolve": False, "time_limit": max(deadline - clock(), 1e-3)},
     )
     if not result.success:
         return None

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -30,11 +31,20 @@ class _Notice(event.Listener):
         if not _Notice.given:
             _Notice.given = True
             logging.getLogger("cardfair").info(
-                "Compiling the solver for this machine. This takes up to half a minute, once."
+                "Compiling the parts of the solver that this needs. It takes up to half a minute, "
+                "and they are kept for later runs."
             )
 
     def on_end(self, _: event.Event) -> None:
         pass
+
+
+_paused = [0.0]
+
+
+def clock() -> float:
+    """Seconds, for time limits. It stands still while a kernel is compiled or loaded."""
+    return time.monotonic() - _paused[0]
 
 
 def compiled(function: Callable[..., Any], signature: Any) -> Any:
@@ -42,12 +52,15 @@ def compiled(function: Callable[..., Any], signature: Any) -> Any:
     if _config.DISABLE_JIT:
         return function
     with global_compiler_lock, event.install_listener("numba:compile", _Notice()):
-        dispatcher = None
-        if (folder := cache_folder()) is not None:
-            with contextlib.suppress(OSError):  # a full disk costs the cache, not the run
+        began, dispatcher = time.monotonic(), None
+        with contextlib.suppress(OSError):  # a full disk costs the cache, not the run
+            if folder := cache_folder(
+                Path(function.__code__.co_filename), bool(_config.BOUNDSCHECK)
+            ):
                 dispatcher = _through_cache(function, signature, folder)
         if dispatcher is None:
             dispatcher = njit(signature, **FLAGS)(function)
+        _paused[0] += time.monotonic() - began
     dispatcher.disable_compile()
     return dispatcher
 

@@ -14,9 +14,13 @@ from cardfair._model.names import UNPROVEN
 
 Number = int | float | Decimal | Fraction
 DERIVE = -1  # in place of a flag or an algorithm that was not given
+ANYWHERE = -1  # in place of an item's set of allowed knapsacks
 
-# The rows of `Answers.table`.
-ALGORITHM, EQUAL, K, BASE_VALUE, VALUE, UPPER_BOUND, PROOF = range(7)
+# The rows of `Answers.table`. UPPER_BOUND holds for all packings, and MOST_PACKED bounds PACKED
+# under the chosen goals. FINISHED is 1 once every goal of a plan is proven best.
+ALGORITHM, EQUAL, K, BASE_VALUE, VALUE, UPPER_BOUND, PROOF, PACKED, MOST_PACKED, FINISHED = range(
+    10
+)
 
 
 class Flat(NamedTuple):
@@ -49,16 +53,33 @@ class Flat(NamedTuple):
         """Views of one row's sizes and capacities."""
         return self.sizes[self.items(row)], self.capacities[self.knapsacks(row)]
 
-    def largest(self) -> tuple[int, int]:
-        """The largest n and the largest m of any row."""
-        return (
-            int(np.diff(self.size_offsets).max(initial=0)),
-            int(np.diff(self.capacity_offsets).max(initial=0)),
-        )
-
     @staticmethod
     def single(sizes: NDArray[Any], capacities: NDArray[Any]) -> "Flat":
         return Flat(sizes, np.array([0, len(sizes)]), capacities, np.array([0, len(capacities)]))
+
+
+class Allowed(NamedTuple):
+    """Item j of a batch may go only into knapsacks[offsets[s]:offsets[s + 1]], for s = set_of[j].
+
+    Those are indices within the item's row, in any order. Items may share a set.
+    """
+
+    set_of: NDArray[np.int32]  # or ANYWHERE
+    offsets: NDArray[np.int64]
+    knapsacks: NDArray[np.int32]
+
+    def of(self, items: Any) -> "Allowed":
+        return self._replace(set_of=self.set_of[items])
+
+
+class Problems(NamedTuple):
+    """What stages see: rows of int64, whose sizes, capacities and values each total below 2**62."""
+
+    flat: Flat
+    n: int  # the largest of any row
+    m: int
+    values: NDArray[np.int64] | None = None  # laid out like the sizes; None when counting
+    allowed: Allowed | None = None
 
 
 @dataclass
@@ -71,8 +92,9 @@ class Batch:
     precise: dict[int, tuple[Sequence[Number], Sequence[Number]]] = field(default_factory=dict)
     # Rows that are already known to be invalid, with the cause.
     errors: dict[int, str] = field(default_factory=dict)
-    # A kernel algorithm to run instead of the dispatched one.
-    forced: int = DERIVE
+    values: NDArray[Any] | None = None  # int64 or float64, laid out like the sizes
+    precise_values: dict[int, Sequence[Number]] = field(default_factory=dict)
+    allowed: Allowed | None = None
 
     def numbers(self, row: int) -> tuple[Sequence[Number], Sequence[Number]]:
         """One row's sizes and capacities as Python numbers."""
@@ -81,23 +103,57 @@ class Batch:
         sizes, capacities = self.flat.at(row)
         return sizes.tolist(), capacities.tolist()
 
+    def values_of(self, row: int) -> Sequence[Number] | None:
+        if self.values is None:
+            return None
+        return self.precise_values.get(row) or self.values[self.flat.items(row)].tolist()
+
+    def allowed_of(self, row: int) -> Allowed | None:
+        return self.allowed and self.allowed.of(self.flat.items(row))
+
+    def value_by_size(self) -> None:
+        self.values = self.flat.sizes
+        self.precise_values = {row: sizes for row, (sizes, _) in self.precise.items()}
+
+    def is_general(self) -> NDArray[np.bool_]:
+        """Which rows have values or a restriction, and so are beyond the counting algorithms."""
+        if self.values is not None or self.allowed is None:
+            return np.full(self.flat.rows, self.values is not None)
+        restricted = np.flatnonzero(self.allowed.set_of != ANYWHERE)
+        return np.diff(np.searchsorted(restricted, self.flat.size_offsets)) > 0
+
 
 @dataclass
 class Answers:
     """What is known about each row of a batch. Invalid rows have only their error."""
 
-    table: NDArray[np.int64]  # indexed by [ALGORITHM .. PROOF, row]
+    table: NDArray[np.int64]  # indexed by [ALGORITHM .. FINISHED, row]
     assignment: NDArray[np.int32]  # laid out like the sizes
     rows: int  # how many rows, from the first, are answered
     errors: dict[int, InvalidInstance] = field(default_factory=dict)
+    # With values, the table's BASE_VALUE, VALUE and UPPER_BOUND are in each row's own unit. These
+    # are the three in the user's.
+    doubles: NDArray[np.float64] | None = None
 
     @staticmethod
     def blank(flat: Flat) -> "Answers":
-        table = np.zeros((PROOF + 1, flat.rows), np.int64)
+        """With nothing packed. K is a cap on k until a stage finds it."""
+        table = np.zeros((FINISHED + 1, flat.rows), np.int64)
         table[PROOF] = UNPROVEN
-        return Answers(table, np.full(len(flat.sizes), -1, np.int32), flat.rows)
+        table[K] = table[MOST_PACKED] = flat.size_offsets[1:] - flat.size_offsets[:-1]
+        assignment = np.empty(len(flat.sizes), np.int32)
+        assignment.fill(-1)
+        return Answers(table, assignment, flat.rows)
+
+    @property
+    def scores(self) -> NDArray[Any]:
+        """The base value, value and upper bound of each row, as users see them."""
+        return self.table[BASE_VALUE : UPPER_BOUND + 1] if self.doubles is None else self.doubles
 
     def valid(self) -> NDArray[np.bool_]:
         mask = np.arange(self.table.shape[1]) < self.rows
         mask[list(self.errors)] = False
         return mask
+
+    def valid_rows(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self.valid()) if self.errors else np.arange(self.rows)

@@ -9,10 +9,16 @@ ALGORITHMS = (
     "bipartite-matching",
     "perfect-matching",
     "iterative-rounding",
+    "value-window",
+    "allowed-greedy",
+    "slot-rounding",
+    "lp-rounding",
 )
 TRIVIAL, SORTED_MATCHING, PAIRING, GREEDY, WINDOW = range(5)
+VALUE_WINDOW, ALLOWED_GREEDY, SLOT_ROUNDING, LP_ROUNDING = range(8, 12)  # the general engine's
+STATUSES = ("optimal", "approximate", "invalid")
 
-# Why no packing gives every knapsack one more item, in words that follow "because".
+# Why no packing gives every knapsack more, in words that follow "because".
 REASONS = {
     "bound": "there are too few items, or even the smallest ones are too large in total",
     "matching": "the best possible way of matching them up still leaves one that does not fit",
@@ -20,17 +26,24 @@ REASONS = {
     "exhaustive": "every way of sharing the items was tried or ruled out",
     "pattern-lp": "the items cannot be covered even by fractions of the packings that fit",
     "divisibility": "the sizes differ in steps too coarse to use the room that they would need",
+    "crowding": "the knapsacks with the most large items could not also hold enough small ones",
+    "fair-share": "some knapsacks together could not hold that much, even in fractions of items",
+    "lp": "not even fractions of the items could be shared like that",
 }
 PROOFS = tuple(REASONS)
 UNPROVEN = -1
-BOUND, MATCHING, PIGEONHOLE, EXHAUSTIVE = range(4)
+BOUND, MATCHING, PIGEONHOLE, EXHAUSTIVE, PATTERN_LP, DIVISIBILITY = range(6)
+CROWDING, FAIR_SHARE, LP = range(6, 9)
 
 
 def guarantee(algorithm: str, k: int) -> int:
-    """The value that `algorithm` is proven to reach on any instance with this k."""
+    """The count that `algorithm` is proven to reach on any instance with this k."""
+    if algorithm in ("value-window", "allowed-greedy", "lp-rounding"):
+        return 0
     return max(0, k - (2 if algorithm == "iterative-rounding" else 1))
 
 
 def is_exact(algorithm: str, k: int) -> bool:
     """Whether `algorithm` is proven to reach the optimum of any instance with this k."""
-    return k <= 1 or algorithm in ("pairing", "perfect-matching")
+    counts_freely = algorithm in ALGORITHMS[:VALUE_WINDOW]
+    return (counts_freely and k <= 1) or algorithm in ("pairing", "perfect-matching")

@@ -1,11 +1,12 @@
 """The settings that decide an instance's result, shared by the library, flags and workflows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 METHODS = ("linear", "paper")
 IMPROVEMENTS = ("none", "search", "exact")
+OBJECTIVES = ("count", "value", "load")
 
 MAX_ITEMS = 100_000_000
 MAX_KNAPSACKS = 100_000_000
@@ -17,16 +18,38 @@ class Options:
     improve: str = "search"
     time_limit: float = 10.0
     fill: bool = False
+    place_all: bool = False
+    balance: bool = False
+    objective: str = "count"
 
     def __post_init__(self) -> None:
-        for name, allowed in (("method", METHODS), ("improve", IMPROVEMENTS)):
+        """Leaves at most one of `fill` and `place_all` true, and one if `balance` is."""
+        choices = ("method", METHODS), ("improve", IMPROVEMENTS), ("objective", OBJECTIVES)
+        for name, allowed in choices:
             if (value := getattr(self, name)) not in allowed:
                 raise ValueError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
         limit = self.time_limit
         if isinstance(limit, bool) or not isinstance(limit, Real) or not 0 < limit < math.inf:
             raise ValueError(f"time_limit must be a positive number of seconds, not {limit!r}")
-        object.__setattr__(self, "time_limit", float(limit))
-        object.__setattr__(self, "fill", bool(self.fill))
+        if self.method == "paper" and self.objective != "count":
+            raise ValueError(
+                f"the paper's algorithms only count items, so method paper cannot take objective "
+                f"{self.objective}; use the linear method"
+            )
+        vars(self).update(
+            time_limit=float(limit),
+            fill=bool(self.fill or self.balance) and not self.place_all,
+            place_all=bool(self.place_all),
+            balance=bool(self.balance),
+        )
+
+    @property
+    def plans(self) -> bool:
+        """Whether there are goals beside the value."""
+        return self.fill or self.place_all
+
+    def without_plans(self) -> "Options":
+        return replace(self, fill=False, place_all=False, balance=False)
 
     @property
     def compiled(self) -> bool:

@@ -1,1 +1,5 @@
-"""From the numbers users give to the integers that kernels take."""
+"""From the numbers that users give to the integers that stages take, and back.
+
+Nothing outside this folder knows of floats, rounding or unbounded numbers, but for the checker.
+`settle.py` says how a row is treated.
+"""

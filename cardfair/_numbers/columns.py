@@ -1,5 +1,6 @@
 """Arrow columns of any numeric type as int64 or float64, losing nothing."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from cardfair._model.batch import Number
 from cardfair._numbers.buffers import is_valid, to_numpy
 from cardfair._numbers.float32 import widen
+from cardfair._numbers.given import exact_array
 
 _NOWHERE = np.empty(0, np.intp)
 
@@ -26,9 +28,22 @@ class Numbers(NamedTuple):
         long = dict(zip(big.tolist(), self.values[big].tolist(), strict=True)) | self.long
         return Numbers(self.values.astype(float), self.nulls, long)
 
+    def tiled(self, times: int) -> "Numbers":
+        starts = range(0, times * len(self.values), len(self.values))
+        long = {start + index: value for index, value in self.long.items() for start in starts}
+        return Numbers(np.tile(self.values, times), _NOWHERE, long)
+
     def exact(self, start: int, stop: int) -> list[Number]:
         values = self.values[start:stop].tolist()
         return [self.long.get(index, value) for index, value in enumerate(values, start)]
+
+
+def given_numbers(given: Sequence[Any], kind: str) -> Numbers:
+    """From Python's numbers."""
+    array = exact_array(given, kind)
+    if array.dtype != object:
+        return Numbers(array, _NOWHERE, {})
+    return Numbers(np.zeros(len(array), np.int64), _NOWHERE, dict(enumerate(array.tolist())))
 
 
 def numbers(array: pa.Array) -> Numbers:
@@ -56,6 +71,15 @@ def numbers(array: pa.Array) -> Numbers:
     return Numbers(values, nulls, {index: array[index].as_py() for index in long.tolist()})
 
 
+def whole_numbers(array: pa.Array) -> NDArray[np.int64]:
+    """Whole numbers from 0 up, and -1 for anything else."""
+    found = numbers(array)
+    values = found.values
+    whole = (values >= 0) & (values < 2**63) & (values == np.floor(values)) & is_valid(array)
+    whole[list(found.long)] = False
+    return np.where(whole, values, -1).astype(np.int64)
+
+
 def _decimals(array: pa.Array) -> tuple[NDArray[Any], NDArray[np.intp]]:
     """A decimal of up to 15 digits is the shortest form of the float nearest to it."""
     scale = array.type.scale
@@ -78,6 +102,9 @@ class Lists(NamedTuple):
 
     def rows_of(self, indices: Any) -> NDArray[np.intp]:
         return np.searchsorted(self.offsets, indices, "right") - 1
+
+    def long_rows(self) -> list[int]:
+        return np.unique(self.rows_of(list(self.numbers.long))).tolist()
 
     def exact(self, row: int) -> list[Number]:
         return self.numbers.exact(self.offsets[row], self.offsets[row + 1])

@@ -1,19 +1,22 @@
 """One instance at a time, in Python's unbounded arithmetic: slow, general and exact."""
 
 import math
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
+from itertools import islice
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cardfair._errors import InvalidInstance, TooLarge
+from cardfair._kernels.jit import interpreted
 from cardfair._model.batch import Flat, Number
 from cardfair._model.options import MAX_ITEMS, MAX_KNAPSACKS
+from cardfair._numbers.two_level import TOTAL_LIMIT, shorten
 
-TOTAL_LIMIT = 2**62  # kernels take a row whose sizes, and whose capacities, total less than this
 _MAX_EXPONENT = 1000
 
 
@@ -60,30 +63,75 @@ def rationals(values: Iterable[Number], kind: str) -> list[int | Fraction]:
     return exact
 
 
-def integers(sizes: Sequence[Number], capacities: Sequence[Number]) -> Flat:
-    """The same instance in Python integers, in the largest unit that measures it exactly."""
-    check_counts(len(sizes), len(capacities))
-    values = rationals(sizes, "size") + rationals(capacities, "capacity")
+def total_as_given(values: Sequence[Number]) -> Number:
+    """The exact sum, of the values' own type; for floats, the float nearest to it."""
+    kinds = set(map(type, values))
+    if Fraction in kinds or kinds <= {int}:
+        return sum(rationals(values, "size"))
+    with localcontext(prec=MAX_PREC):
+        total = sum(map(Decimal, map(str, values)))
+    return total if Decimal in kinds else float(total)
+
+
+def in_one_unit(values: Sequence[int | Fraction]) -> tuple[NDArray[Any], Fraction]:
+    """Python integers in the largest unit that measures the values exactly, and that unit."""
     scale = math.lcm(*{value.denominator for value in values})
     whole = [value.numerator * (scale // value.denominator) for value in values]
-    scaled = np.array(whole, object) // (math.gcd(*whole) or 1)
-    return Flat.single(scaled[: len(sizes)], scaled[len(sizes) :])
+    common = math.gcd(*whole) or 1
+    return np.array(whole, object) // common, Fraction(common, scale)
 
 
-def bracket(exact: Flat) -> tuple[Flat, Flat]:
-    """Two int64 instances: what fits the first fits `exact`, and what fits that fits the second.
+def integers(sizes: Sequence[Number], capacities: Sequence[Number]) -> Flat:
+    """The same instance in Python integers."""
+    check_counts(len(sizes), len(capacities))
+    whole, _ = in_one_unit(rationals(sizes, "size") + rationals(capacities, "capacity"))
+    return Flat.single(whole[: len(sizes)], whole[len(sizes) :])
 
-    They are one object when nothing had to be rounded.
-    """
-    # Neither cap changes k or which packings fit; they tame "unlimited" and "fits nowhere".
-    sizes = np.minimum(exact.sizes, np.array(sum(exact.capacities) + 1, object))
-    capacities = np.minimum(exact.capacities, np.array(sum(sizes), object))
+
+class Shortened(NamedTuple):
+    """Numbers in which `short` stands for `step`."""
+
+    sizes: NDArray[np.int64]
+    capacities: NDArray[np.int64]
+    step: int = 1
+    short: int = 1
+    rounded: bool = False
+
+
+def shortened(sizes: NDArray[Any], capacities: NDArray[Any], up: bool) -> Shortened:
+    """In int64: with the same packings if it can, or else with sizes rounded `up` or down and
+    capacities the other way."""
     total = max(sum(sizes), sum(capacities))
-    shift = 0 if total < TOTAL_LIMIT else total.bit_length() - 61
+    if total < TOTAL_LIMIT:
+        return Shortened(sizes.astype(np.int64), capacities.astype(np.int64))
+    for step in _likely_steps(sizes):
+        items, knapsacks = (
+            (steps := (numbers + step // 2) // step, numbers - steps * step)
+            for numbers in np.split(np.concatenate((sizes, capacities)), [len(sizes)])
+        )
+        if short := interpreted(shorten)(items, knapsacks, step)[0]:
+            return Shortened(items[0].astype(np.int64), knapsacks[0].astype(np.int64), step, short)
+    shift, sign = total.bit_length() - 61, -1 if up else 1
+    sizes, capacities = sign * (sign * sizes >> shift), -sign * (-sign * capacities >> shift)
+    return Shortened(sizes.astype(np.int64), capacities.astype(np.int64), 1 << shift, 1, True)
 
-    def rounded(sign: int) -> Flat:
-        up, down = -sign * (-sign * sizes >> shift), sign * (sign * capacities >> shift)
-        return Flat.single(up.astype(np.int64), down.astype(np.int64))
 
-    tight = rounded(1)
-    return tight, rounded(-1) if shift else tight
+def _likely_steps(sizes: NDArray[Any]) -> Iterator[int]:
+    """Their common divisor, the least size, and the largest powers of ten that a sample is near."""
+    if not (positive := sizes[sizes > 0].tolist()):
+        return
+    yield from (math.gcd(*positive), min(positive))
+    sample = positive[:: 1 + len(positive) // 16]
+    steps = (10**power for power in range(int(min(positive).bit_length() * 0.302) + 1, 0, -1))
+    near = (s for s in steps if all(min(x % s, -x % s) * 2**20 < s for x in sample))
+    yield from islice(near, 2)
+
+
+def tamed(exact: Flat, up: bool) -> Flat:
+    """`shortened` for an instance. It first caps "unlimited" and "fits nowhere", if it must."""
+    sizes, capacities = exact.at(0)
+    if max(sum(sizes), sum(capacities)) >= TOTAL_LIMIT:  # neither changes k or what fits
+        sizes = np.minimum(sizes, np.array(sum(capacities) + 1, object))
+        if min(capacities) < sum(sizes) or max(capacities) > 2**20 * sum(sizes):
+            capacities = np.minimum(capacities, np.array(sum(sizes), object))
+    return Flat.single(*shortened(sizes, capacities, up)[:2])

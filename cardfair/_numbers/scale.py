@@ -1,46 +1,66 @@
-"""Validate a whole batch and turn it into int64, each row on a scale of its own."""
+"""Turn rows of int64 or float64 into integers that stages take, each on a scale of its own."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cardfair._kernels.jit import Floats, Ints, entry, kernel
-from cardfair._model.batch import Flat
+from cardfair._model.batch import DERIVE, EQUAL
 from cardfair._model.options import MAX_ITEMS, MAX_KNAPSACKS
-from cardfair._numbers.rational import TOTAL_LIMIT
+from cardfair._numbers.decimals import in_units, wrapped_product
+from cardfair._numbers.two_level import shorten
 
-# What became of a row: exact in int64; rounded both ways; or left to Python, as invalid rows are.
-EXACT, ROUNDED, IRREGULAR = range(3)
+# What has become of a row: it is exact; it admits every true packing, and perhaps more; it awaits
+# one of the functions below; or it is left to Python, as invalid rows are.
+EXACT, RELAXED, LONG, IRREGULAR = range(4)
 
-_LIMIT = TOTAL_LIMIT * 0.99  # for totals summed in floating point
+States = NDArray[np.int8]
+FloatRows = tuple[Floats, Ints, Floats, Ints]
+
+_LIMIT = 2**62 * 0.99  # for totals summed in floating point
 _MARGIN = 2.0**-50  # well above the distance from a float to the decimal it stands for
+_NOISE = 2.0**-44  # what a few float operations leave on a decimal
+_NOISE_PLACES = 17
 
 
-class Scaled(NamedTuple):
-    """A packing that fits `tight` is feasible, and a bound that holds for `loose` is true."""
+@kernel
+def _state(values: Ints, whole: bool) -> int:
+    union = 0
+    for i in range(len(values)):
+        union |= values[i]
+    if union < 0:
+        return IRREGULAR
+    total = 0.0
+    for i in range(len(values) if whole and float(union) * len(values) >= _LIMIT else 0):
+        total += values[i]
+    return EXACT if whole and total < _LIMIT else LONG
 
-    tight: Flat
-    loose: Flat
-    states: NDArray[np.int8]
 
+@entry("table", "states")
+def screen(
+    bits: tuple[Ints, Ints, Ints, Ints], whole: bool, flags: States, table: Ints, states: States
+) -> tuple[int, int, int]:
+    """Find each row's state and path, from its integers or the bits of its floats.
 
-@entry("states")
-def _screen(values: Ints, offsets: Ints, states: NDArray[np.int8]) -> None:
+    Returns the largest n, the largest m, and how many rows are not EXACT.
+    """
+    most_items = most_knapsacks = awkward = 0
     for r in range(len(states)):
-        row = values[offsets[r] : offsets[r + 1]]
-        union = 0
-        for i in range(len(row)):
-            union |= row[i]
-        if union < 0:
-            states[r] = IRREGULAR
-        elif float(union) * len(row) >= _LIMIT:
-            total = 0.0
-            for i in range(len(row)):
-                total += row[i]
-            if total >= _LIMIT:
-                states[r] = max(states[r], ROUNDED)
+        sizes = bits[0][bits[1][r] : bits[1][r + 1]]
+        capacities = bits[2][bits[3][r] : bits[3][r + 1]]
+        n, m = len(sizes), len(capacities)
+        differences = 0
+        for i in range(m):
+            differences |= capacities[i] ^ capacities[0]
+        table[EQUAL, r] = differences == 0 if flags[r] == DERIVE else flags[r]
+        state = max(_state(sizes, whole), _state(capacities, whole))
+        if m == 0 or m > MAX_KNAPSACKS or n > MAX_ITEMS or (flags[r] == 1 and differences):
+            state = IRREGULAR
+        states[r] = state
+        awkward += state != EXACT
+        most_items, most_knapsacks = max(most_items, n), max(most_knapsacks, m)
+    return most_items, most_knapsacks, awkward
 
 
 @kernel
@@ -65,88 +85,87 @@ def _whole(values: Floats, power: float, scaled: Ints) -> bool:
     return total < _LIMIT
 
 
-@entry("sizes", "capacities", "states")
-def _scale_decimals(
-    arrays: tuple[Floats, Ints, Floats, Ints],
-    sizes: Ints,
-    capacities: Ints,
-    states: NDArray[np.int8],
+@entry("scaled", "states", "powers")
+def scale_decimals(
+    given: FloatRows, rows: Ints, scaled: tuple[Ints, Ints], states: States, powers: Floats
 ) -> None:
-    """Find the fewest decimal places that write each row exactly.
+    """Find the least power of ten that makes a row whole.
 
     Decimals of up to 15 digits are all different floats, so one that gives the float back is
     the one that was typed.
     """
-    for r in range(len(states)):
-        a, b, c, d = arrays[1][r], arrays[1][r + 1], arrays[3][r], arrays[3][r + 1]
-        given_sizes, given_capacities = arrays[0][a:b], arrays[2][c:d]
-        largest = max(_largest(given_sizes), _largest(given_capacities))
-        states[r] = IRREGULAR if largest == math.inf else ROUNDED
+    for r in rows:
+        a, b, c, d = given[1][r], given[1][r + 1], given[3][r], given[3][r + 1]
+        sizes, capacities = given[0][a:b], given[2][c:d]
+        largest = max(_largest(sizes), _largest(capacities))
+        if largest == math.inf:
+            states[r] = IRREGULAR
         power = 1.0
         while power <= 1e22 and largest * power <= (1e15 if power > 1 else 2.0**53):
-            if _whole(given_sizes, power, sizes[a:b]) and _whole(
-                given_capacities, power, capacities[c:d]
-            ):
-                states[r] = EXACT
+            if _whole(capacities, power, scaled[1][c:d]) and _whole(sizes, power, scaled[0][a:b]):
+                states[r], powers[r] = EXACT, power
                 break
             power *= 10
 
 
 @kernel
-def _round(values: Floats, power: float, down: Ints, up: Ints) -> None:
+def _nearly_whole(values: Floats, power: float) -> bool:
     for i in range(len(values)):
-        down[i] = np.int64(values[i] * power * (1 - _MARGIN))
-        up[i] = np.int64(values[i] * power * (1 + _MARGIN)) + (values[i] > 0)
+        if abs(values[i] * power - np.rint(values[i] * power)) > values[i] * power * _NOISE:
+            return False
+    return True
 
 
-@entry("tight_sizes", "tight_capacities", "loose_sizes", "loose_capacities")
-def _round_rows(
-    arrays: tuple[Floats, Ints, Floats, Ints],
-    rows: Ints,
-    tight_sizes: Ints,
-    tight_capacities: Ints,
-    loose_sizes: Ints,
-    loose_capacities: Ints,
+@kernel
+def _split(values: Floats, places: int, power: float, steps: Ints, rests: Ints) -> bool:
+    for i in range(len(values)):
+        known, units = in_units(values[i], places + _NOISE_PLACES)
+        if not known:
+            return False
+        steps[i] = np.int64(np.rint(values[i] * power))
+        rests[i] = units - wrapped_product(steps[i], 10**_NOISE_PLACES)
+    return True
+
+
+@entry("scaled", "states", "rests")
+def scale_noisy_decimals(
+    given: FloatRows, rows: Ints, scaled: tuple[Ints, Ints], states: States, rests: Ints
 ) -> None:
+    """For sizes that are short decimals but for the noise of float arithmetic, or are whole."""
     for r in rows:
-        a, b, c, d = arrays[1][r], arrays[1][r + 1], arrays[3][r], arrays[3][r + 1]
-        sizes, capacities = arrays[0][a:b], arrays[2][c:d]
-        bits = math.frexp(max(_largest(sizes), _largest(capacities)))[1]
-        bits += math.frexp(float(max(b - a, d - c)))[1]
+        a, b, c, d = given[1][r], given[1][r + 1], given[3][r], given[3][r + 1]
+        sizes, capacities = given[0][a:b], given[2][c:d]
+        largest = max(_largest(sizes), _largest(capacities))
+        places, power = 0, 1.0
+        while places < 20 and largest * power < 1e12 and not _nearly_whole(sizes, power):
+            places, power = places + 1, power * 10
+        items = scaled[0][a:b], rests[: b - a]
+        knapsacks = scaled[1][c:d], rests[b - a : b - a + d - c]
+        if (
+            places < 20
+            and largest * power < 1e12
+            and _split(sizes, places, power, items[0], items[1])
+            and _split(capacities, places, power, knapsacks[0], knapsacks[1])
+        ):
+            step, faithful = shorten(items, knapsacks, 10**_NOISE_PLACES)
+            if step:
+                states[r] = EXACT if faithful else RELAXED
+
+
+@entry("scaled", "states")
+def round_rows(given: FloatRows, rows: Ints, scaled: tuple[Ints, Ints], states: States) -> None:
+    """Round sizes down and capacities up, unless that would blur what tells the sizes apart."""
+    for r in rows:
+        a, b, c, d = given[1][r], given[1][r + 1], given[3][r], given[3][r + 1]
+        sizes, capacities = given[0][a:b], given[2][c:d]
+        least = largest = _largest(sizes)
+        for j in range(b - a):
+            least = min(least, sizes[j])
+        top = max(largest, _largest(capacities))
+        states[r] = RELAXED if (largest - least) * 2.0**20 * (b - a) > top else IRREGULAR
+        bits = math.frexp(top)[1] + math.frexp(float(max(b - a, d - c)))[1]
         power = math.ldexp(1.0, min(61 - bits, 1000))
-        _round(sizes, power, loose_sizes[a:b], tight_sizes[a:b])
-        _round(capacities, power, tight_capacities[c:d], loose_capacities[c:d])
-
-
-def _copy(flat: Flat) -> Flat:
-    return flat._replace(sizes=flat.sizes.copy(), capacities=flat.capacities.copy())
-
-
-def scale(flat: Flat, irregular: list[int]) -> Scaled:
-    """Scale every row but the `irregular` ones.
-
-    Unless all rows come out EXACT, `tight` and `loose` are separate and may be written to.
-    """
-    states = np.zeros(flat.rows, np.int8)
-    if flat.sizes.dtype == np.int64:
-        tight = flat
-        _screen(flat.sizes, flat.size_offsets, states)
-        _screen(flat.capacities, flat.capacity_offsets, states)
-    else:
-        tight = flat._replace(
-            sizes=np.zeros(len(flat.sizes), np.int64),
-            capacities=np.zeros(len(flat.capacities), np.int64),
-        )
-        _scale_decimals(flat.arrays, tight.sizes, tight.capacities, states)
-    n, m = np.diff(flat.size_offsets), np.diff(flat.capacity_offsets)
-    states[(m == 0) | (m > MAX_KNAPSACKS) | (n > MAX_ITEMS)] = IRREGULAR
-    states[irregular] = IRREGULAR
-    if not states.any():
-        return Scaled(tight, tight, states)
-
-    tight, loose = _copy(tight), _copy(tight)
-    if len(rows := np.flatnonzero(states == ROUNDED)):
-        sizes, capacities = np.asarray(flat.sizes, float), np.asarray(flat.capacities, float)
-        arrays = (sizes, flat.size_offsets, capacities, flat.capacity_offsets)
-        _round_rows(arrays, rows, tight.sizes, tight.capacities, loose.sizes, loose.capacities)
-    return Scaled(tight, loose, states)
+        for j in range(b - a):
+            scaled[0][a + j] = np.int64(sizes[j] * power * (1 - _MARGIN))
+        for i in range(d - c):
+            scaled[1][c + i] = np.int64(capacities[i] * power * (1 + _MARGIN)) + (capacities[i] > 0)

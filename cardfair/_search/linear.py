@@ -1,6 +1,6 @@
 """The linear method over a whole batch: normalise, dispatch and search each row in one kernel."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +12,17 @@ from cardfair._kernels.sort import argsort
 from cardfair._model.batch import (
     ALGORITHM,
     BASE_VALUE,
-    DERIVE,
     EQUAL,
+    PACKED,
     PROOF,
     UPPER_BOUND,
     VALUE,
     Answers,
-    Flat,
     K,
+    Problems,
 )
 from cardfair._model.names import BOUND, MATCHING, PAIRING, SORTED_MATCHING, UNPROVEN
+from cardfair._model.options import Options
 from cardfair._search.search import search
 
 
@@ -48,7 +49,6 @@ def _solve_rows(
     arrays: tuple[Ints, Ints, Ints, Ints],
     rows: Ints,
     improve: bool,
-    forced: int,
     table: Ints,
     assignment: Indices,
     row: _Sorted,
@@ -67,10 +67,10 @@ def _solve_rows(
         else:
             _sort(given_capacities, row.capacities, row.knapsacks, scratch.sums)
         capacities = row.capacities[:m]
-        k = largest_k(row.sizes[:n], capacities, row.prefix)
+        k = min(largest_k(row.sizes[:n], capacities, row.prefix), table[K, r])
         sizes, owner = row.sizes[: m * k], row.owner[: m * k]
 
-        algorithm = choose(equal, k) if k == 0 or forced == DERIVE else forced
+        algorithm = choose(equal, k) if k == 0 or table[ALGORITHM, r] == 0 else table[ALGORITHM, r]
         value = pack(algorithm, sizes, capacities, owner, scratch)
         table[ALGORITHM, r], table[K, r], table[BASE_VALUE, r] = algorithm, k, value
         proof = UNPROVEN
@@ -85,25 +85,24 @@ def _solve_rows(
         table[PROOF, r] = proof
 
         placed = assignment[size_offsets[r] : size_offsets[r + 1]]
+        packed = 0
         for j in range(m * k):
+            packed += owner[j] >= 0
             knapsack = row.knapsacks[np.uint64(max(owner[j], 0))]
             placed[np.uint64(row.items[j])] = knapsack if owner[j] >= 0 else -1
+        table[PACKED, r] = packed
 
 
 def solve_linear(
-    flat: Flat, rows: NDArray[np.intp], equal: NDArray[Any], improve: bool, forced: int
-) -> Answers:
-    """Solve the given valid rows, with the `forced` algorithm unless that is DERIVE.
+    problems: Problems, rows: NDArray[np.intp], options: Options, answers: Answers
+) -> None:
+    """The table holds each row's path, a cap on its k, and perhaps an algorithm to force.
 
-    They are int64 with totals below 2**62, or else Python integers in object arrays, for which
-    the same source runs uncompiled and `improve` must be false.
+    On Python integers in object arrays the same source runs uncompiled, with `improve` "none".
     """
-    answers = Answers.blank(flat)
-    answers.table[EQUAL] = equal
-    n, m = flat.largest()
+    flat, n, m = problems.flat, problems.n, problems.m
     dtype = flat.sizes.dtype.type
     row = _Sorted(*(np.empty(length, dtype) for length in (n, n, m, m, n + 1, n)))
     run = interpreted(_solve_rows) if dtype is np.object_ else _solve_rows
-    scratch = Scratch.allocate(n, m, dtype)
-    run(flat.arrays, rows, improve, forced, answers.table, answers.assignment, row, scratch)
-    return answers
+    improve, scratch = options.improve != "none", Scratch.allocate(n, m, dtype)
+    run(flat.arrays, rows, improve, answers.table, answers.assignment, row, scratch)

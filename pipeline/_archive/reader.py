@@ -1,20 +1,18 @@
 """Read ranges of rows in bounded memory."""
 
 import bisect
+import contextlib
 import itertools
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pyarrow as pa
 
+from cardfair._interface import BATCH_WEIGHT, Settings
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.source import OpenSource, Source, reading
-
-# Numbers solved in one call of the kernels. Twice as many is a little quicker, but takes a worker
-# close to 1 GiB where huge instances lie side by side.
-BATCH_WEIGHT = 1 << 20
 
 
 class Span(NamedTuple):
@@ -55,9 +53,9 @@ class _Cursor:
 class _OpenFile:
     """A file with its footer parsed, and the place that reading has reached."""
 
-    def __init__(self, source: Source, renamed: Mapping[str, str], only: str | None) -> None:
-        self.key = source, dict(renamed), only
-        self.opened = OpenSource(source, renamed, whole=True)
+    def __init__(self, source: Source, settings: Settings, only: str | None, names: bool) -> None:
+        self.key = source, settings, only, names
+        self.opened = OpenSource(source, settings, whole=True, names=names)
         self._only, self._layout = only, self.opened.layout
         if only:
             stored = {ours: theirs for ours, theirs in self._layout.stored.items() if ours == only}
@@ -90,6 +88,11 @@ class _OpenFile:
 _open_files: dict[int, _OpenFile] = {}
 
 
+def note_unused_columns(source: Source, settings: Settings) -> None:
+    with contextlib.suppress(Unreadable), reading():
+        OpenSource(source, settings).layout.note_unused()
+
+
 def forget_cursors() -> None:
     _open_files.clear()
 
@@ -98,8 +101,9 @@ def forget_cursors() -> None:
 class Reader:
     """Reads spans, and notes what it learns of their files."""
 
-    renamed: Mapping[str, str]
+    settings: Settings
     only: str | None = None  # read just this column
+    names: bool = False  # read the names of items and knapsacks too
     digests: bool = False
     rows: dict[str, int] = field(default_factory=dict)
     digest: dict[str, str | None] = field(default_factory=dict)
@@ -129,8 +133,8 @@ class Reader:
         source, start = span.source, span.start
         with reading():
             file = _open_files.pop(threading.get_ident(), None)
-            if file is None or file.key != (source, self.renamed, self.only):
-                file = _OpenFile(source, self.renamed, self.only)
+            if file is None or file.key != (source, self.settings, self.only, self.names):
+                file = _OpenFile(source, self.settings, self.only, self.names)
             if self.digests and start == 0:
                 self.digest[source.name] = file.opened.digest()
             source.confirm_unchanged()

@@ -2,13 +2,14 @@
 
 import contextlib
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline._archive.columns import Layout, Unreadable, find_layout
+from cardfair._interface import Layout, Settings
+from pipeline._archive.columns import Unreadable, layout_of
 from pipeline._errors import PipelineError
 from pipeline._files.location import DIGEST_LIMIT, Location, redact
 
@@ -56,10 +57,18 @@ def digest_of(location: Location, size: int) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
 
 
+def _numbers_in(column: pq.ColumnChunkMetaData) -> int:
+    """A list that was stored as text has about four characters a number."""
+    as_text = column.total_uncompressed_size // 4 if column.physical_type == "BYTE_ARRAY" else 0
+    return int(max(column.num_values, as_text))
+
+
 class OpenSource:
-    def __init__(self, source: Source, renamed: Mapping[str, str], whole: bool = False) -> None:
+    def __init__(
+        self, source: Source, settings: Settings, whole: bool = False, names: bool = False
+    ) -> None:
         """With `whole`, a small file is fetched at once and not just its footer."""
-        self.source = source
+        self.source, self._row_weight = source, settings.row_weight
         self._content = source.location.read_bytes() if whole and source.size < SMALL else None
         if self._content is not None:
             stream = pa.BufferReader(self._content)
@@ -78,7 +87,7 @@ class OpenSource:
         self.rows: int = self.metadata.num_rows
         self.layout = Layout({}, {})
         if self.rows:
-            self.layout = find_layout(self.file.schema_arrow, source.location.text, renamed)
+            self.layout = layout_of(self.file.schema_arrow, source.location.text, settings, names)
 
     @property
     def in_memory(self) -> bool:
@@ -90,11 +99,11 @@ class OpenSource:
         return digest_of(self.source.location, self.source.size)
 
     def row_groups(self) -> list[RowGroup]:
-        groups, lists = [], self._leaves(("sizes", "capacities"))
+        groups, lists = [], self._leaves(("sizes", "capacities", "allowed_knapsacks"))
         for index in range(self.metadata.num_row_groups):
             group = self.metadata.row_group(index)
-            most = max((group.column(leaf).num_values for leaf in lists), default=0)
-            groups.append(RowGroup(group.num_rows, most + 16 * group.num_rows))
+            most = max((_numbers_in(group.column(leaf)) for leaf in lists), default=0)
+            groups.append(RowGroup(group.num_rows, most + self._row_weight * group.num_rows))
         return groups
 
     def batches(self, group: int, rows: int, only: str | None = None) -> Iterator[pa.RecordBatch]:

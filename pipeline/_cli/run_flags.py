@@ -4,8 +4,19 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
+from cardfair._interface import COLUMNS
 from pipeline._cli.solve_flags import add_solve_flags, solve_settings
-from pipeline._workflows.settings import COLUMNS, Cluster
+from pipeline._workflows.settings import KNAPSACK_KEYS, Cluster
+
+_ALIASES = {
+    "instance_id": ["--id-column"],
+    "values": ["--value-column"],
+    "allowed_knapsacks": ["--allowed-column"],
+}
+
+
+def _listed(text: str) -> list[str]:
+    return text.strip("[] ").removesuffix(",").split(",")
 
 
 def add_cluster_flags(parser: argparse.ArgumentParser) -> None:
@@ -36,10 +47,15 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
         help="drop the results of input files that have gone",
     )
     add_solve_flags(parser)
+    group = parser.add_argument_group("knapsacks for all rows, in place of their own")
+    add, one_of = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    add("--knapsacks", type=int, metavar="M", help="how many there are; alone, with no limit")
+    one_of("--capacity", metavar="C", help="the capacity of each")
+    one_of("--capacities", type=_listed, metavar="C1,C2,...", help="their capacities, one by one")
     add_cluster_flags(parser)
     group = parser.add_argument_group("the archive's names for our columns")
     for name in COLUMNS:
-        flags = [f"--{name.replace('_', '-')}-column", *["--id-column"] * (name == "instance_id")]
+        flags = [f"--{name.replace('_', '-')}-column", *_ALIASES.get(name, ())]
         group.add_argument(*flags, metavar="NAME")
 
 
@@ -48,6 +64,7 @@ def workflow_keys(args: argparse.Namespace) -> dict[str, Any]:
     return {
         "prune": args.prune,
         **{f"solve.{name}": value for name, value in solve_settings(args).items()},
+        **{f"solve.{name}": getattr(args, name) for name in KNAPSACK_KEYS},
         **{f"cluster.{name}": value for name, value in cluster_settings(args).items()},
         **{f"columns.{name}": getattr(args, f"{name}_column") for name in COLUMNS},
     }

@@ -4,7 +4,8 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from cardfair._model.options import IMPROVEMENTS, METHODS, Options
+from cardfair._interface import IMPROVEMENTS, METHODS, OBJECTIVES, Options
+from pipeline._errors import UsageError
 from pipeline._tables.reading.messages import note
 
 
@@ -37,16 +38,28 @@ def add_solve_flags(parser: argparse.ArgumentParser) -> None:
         help=f"time for one instance under --improve exact (default: {default.time_limit:g})",
     )
     group.add_argument(
-        "--fill",
-        action=argparse.BooleanOptionalAction,
-        help="pack left-over items where they fit, evenly (default: no)",
+        "--objective",
+        choices=OBJECTIVES,
+        help="what the worst-off knapsack gets the most of: items, their total value, or their "
+        f"total size (default: {default.objective})",
     )
+    for flag, goals in {
+        "--fill": "keep the value, then pack the most items, then even out the counts",
+        "--place-all": "pack all items or the most, then raise the value, then even out the counts",
+        "--balance": "after --place-all, or else --fill, even out the loads",
+    }.items():
+        group.add_argument(flag, action=argparse.BooleanOptionalAction, help=goals)
 
 
 def solve_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The settings that were given, as keyword arguments for `cardfair.solve` or `Options`."""
     settings = {field.name: getattr(args, field.name) for field in fields(Options)}
-    return {name: value for name, value in settings.items() if value is not None}
+    given = {name: value for name, value in settings.items() if value is not None}
+    try:
+        Options(**given)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return given
 
 
 def note_idle_limit(args: argparse.Namespace, improve: str | None) -> None:

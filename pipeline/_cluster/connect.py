@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from cardfair._model.options import Options
+from cardfair._interface import Options
 from pipeline._cluster.local import is_compiled, local_cluster, prepare_workers
 from pipeline._cluster.messages import dask_messages_logged
 from pipeline._cluster.task import Task

@@ -11,8 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cardfair._kernels.cache import ready_marker
-from cardfair._model.options import Options
+from cardfair._interface import Options, ready_marker
 
 _SETTINGS = {
     "distributed.worker.multiprocessing-method": "forkserver",
@@ -36,7 +35,9 @@ _MALLOC = {
 
 
 def _marker(options: Options) -> Path | None:
-    return ready_marker("exact" if options.improve == "exact" else "base")
+    return ready_marker(
+        f"{options.objective}-{options.fill:d}{options.place_all:d}{options.balance:d}"
+    )
 
 
 def is_compiled(options: Options) -> bool:
@@ -49,10 +50,6 @@ def _compile_here(options: Options) -> None:
     from pipeline._worker.probe import warm_up
 
     warm_up(options)
-    if options.improve == "exact":
-        from cardfair._exact import warm
-
-        warm()
 
 
 def prepare_workers(options: Options) -> None:

@@ -7,7 +7,7 @@ def _load() -> None:
     import distributed.nanny  # noqa: F401
 
     import pipeline._worker.solve  # noqa: F401
-    from cardfair._model.options import Options
+    from cardfair._interface import Options
     from pipeline._cluster.remote import build
     from pipeline._worker.probe import warm_up
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import cardfair
 import pipeline
-from cardfair._kernels.cache import digest_of_sources
+from cardfair._interface import digest_of_sources
 
 
 @functools.cache

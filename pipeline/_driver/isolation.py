@@ -107,7 +107,7 @@ class Isolation:
 
     def _group_ends(self, span: Span) -> list[int]:
         with reading():
-            groups = OpenSource(span.source, self.job.settings.columns).row_groups()
+            groups = OpenSource(span.source, self.job.settings).row_groups()
         return [0, *itertools.accumulate(group.rows for group in groups)]
 
     def _count(self, span: Span) -> None:

@@ -60,7 +60,7 @@ def why_no_rows(listing: Listing, settings: Settings) -> str | None:
         source = Source(name, found.stamp, listing.root.join(name), found.stamp, found.size)
         try:
             with reading():
-                if OpenSource(source, settings.columns).rows:
+                if OpenSource(source, settings).rows:
                     return None
         except Unreadable as fault:
             cause = f"{name}: {fault}"
@@ -135,7 +135,7 @@ def _surveys(
             return None
         try:
             with reading():
-                return OpenSource(item.source, settings.columns).row_groups()
+                return OpenSource(item.source, settings).row_groups()
         except Unreadable as fault:
             return fault
 

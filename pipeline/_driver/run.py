@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pipeline._archive.discover import Listing, discover
+from pipeline._archive.reader import note_unused_columns
 from pipeline._cluster.connect import executor_for
 from pipeline._cluster.mapping import results_of
 from pipeline._cluster.task import Task
@@ -27,6 +28,7 @@ from pipeline._output.store import Store, refuse_foreign
 from pipeline._output.summary_files import summarise
 from pipeline._worker.job import Job
 from pipeline._workflows.request import Request
+from pipeline._workflows.settings import Settings, in_todays_form
 
 if TYPE_CHECKING:
     from pipeline._cluster.executor import Executor
@@ -128,7 +130,7 @@ def _accept(request: Request, listing: Listing, store: Store) -> None:
             f"{layout.results} holds files that cardfair did not write, such as "
             f"{store.strangers[0]!r}; move them away, or readers will take them for results"
         )
-    old, new = store.manifest.settings, request.settings.to_json()
+    old, new = in_todays_form(store.manifest.settings), request.settings.to_json()
     resuming = store.manifest.overwriting == str(request.input) and old == new
     if (request.overwrite and not resuming) or (old != new and not store.manifest.parts):
         if store.manifest.parts and (cause := why_no_rows(listing, request.settings)):
@@ -155,13 +157,14 @@ class _Run:
 
     def finish(self, listing: Listing) -> RunOutcome:
         request, store = self.request, self.store
-        self.job = Job(store.layout, request.settings)
+        self.job = Job(store.layout, Settings.from_json(store.manifest.settings))
         if not listing.files:
             log.warning("There are no Parquet files in %s", request.input)
         with contextlib.ExitStack() as self.stack:
             plan = self._plan(listing)
             solving = Solving(self.job, store, plan)
             if plan.pieces:
+                note_unused_columns(plan.pieces[0].span.source, request.settings)
                 solving.run(self.executor, self._report)
             summarise(store, plan.unreadable)
         store.sweep()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from cardfair._model.options import Options
+from cardfair._interface import Options
 from pipeline._archive.source import Source
 from pipeline._cluster.connect import executor_for
 from pipeline._cluster.mapping import results_of

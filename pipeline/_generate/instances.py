@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardfair._errors import InvalidInstance, TooLarge
-from cardfair._model.options import MAX_ITEMS
+from cardfair._interface import MAX_ITEMS
 
 Ints = NDArray[np.int64]
 Span = tuple[int, int]  # both ends included

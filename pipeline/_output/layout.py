@@ -6,8 +6,7 @@ from typing import Any
 
 from pipeline._errors import UsageError
 from pipeline._files.location import Location
-
-FORMAT_VERSION = 1
+from pipeline._workflows.settings import FORMAT_VERSION
 
 STATE = "_cardfair"
 SUMMARY_FILES = ("summary.parquet", "report.html", "summary.json")
@@ -32,8 +31,9 @@ class Layout:
             raise UsageError(f"{self.output} is not the output of a cardfair run")
 
 
-def encode(record: dict[str, Any]) -> bytes:
-    return json.dumps({"format_version": FORMAT_VERSION, **record}, separators=(",", ":")).encode()
+def encode(record: dict[str, Any], version: int = 1) -> bytes:
+    """Locks and run records are still of version 1, so that every release reads them."""
+    return json.dumps({"format_version": version, **record}, separators=(",", ":")).encode()
 
 
 def decode(data: bytes, origin: object) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from pipeline._output.manifest import Part, Segment, read_part
 from pipeline._output.parquet.writer import to_parquet
 from pipeline._summary.counting import count_rows
 from pipeline._summary.tally import Tally
+from pipeline._workflows.settings import format_version
 
 _KEY = b"cardfair"
 
@@ -40,7 +41,7 @@ class Footer(NamedTuple):
 
 
 def to_bytes(table: pa.Table, record: dict[str, Any]) -> bytes:
-    return to_parquet(table, {_KEY: encode(record)})
+    return to_parquet(table, {_KEY: encode(record, format_version(record["settings"]))})
 
 
 def stage(

@@ -26,6 +26,7 @@ from pipeline._output.layout import (
 from pipeline._output.manifest import Input, Manifest, Part
 from pipeline._output.parts import Damaged, Footer, Staged, read_footer
 from pipeline._summary.tally import Tally
+from pipeline._workflows.settings import format_version
 
 log = logging.getLogger("cardfair")
 
@@ -163,7 +164,8 @@ class Store:
         self.damaged.clear()
 
     def save(self) -> None:
-        if (data := encode(self.manifest.to_json())) != self._saved:
+        version = format_version(self.manifest.settings)
+        if (data := encode(self.manifest.to_json(), version)) != self._saved:
             self.guard()
             self.layout.results.sync_folder()
             self.layout.manifest.write_bytes(data)

@@ -4,9 +4,10 @@ import zlib
 
 from pipeline._output.layout import EMPTY_PART, SUMMARY_FILES
 from pipeline._output.parts import to_bytes
-from pipeline._output.schema import RESULTS
+from pipeline._output.schema import part_schema
 from pipeline._output.store import Store
 from pipeline._summary.render import render
+from pipeline._workflows.settings import Settings
 
 
 def outdated(store: Store) -> list[str]:
@@ -26,8 +27,11 @@ def summarise(store: Store, unreadable: dict[str, str]) -> None:
     layout, manifest = store.layout, store.manifest
     if manifest.parts and store.has_empty_part:
         layout.results.join(EMPTY_PART).remove()
-    elif not manifest.parts and not store.has_empty_part:
-        store.place(layout.results.join(EMPTY_PART), to_bytes(RESULTS.empty_table(), {}))
+    elif not manifest.parts and not (store.has_empty_part and manifest.summary):
+        empty = part_schema(Settings.from_json(manifest.settings)).empty_table()
+        store.place(
+            layout.results.join(EMPTY_PART), to_bytes(empty, {"settings": manifest.settings})
+        )
     if unreadable != manifest.unreadable or outdated(store):
         settings = {key: value for key, value in manifest.settings.items() if key != "columns"}
         files = render(store.tally(), settings, unreadable)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from cardfair._model.names import REASONS, is_exact
+from cardfair._interface import REASONS, is_exact
 from pipeline._summary import charts, wording
 from pipeline._summary.statistics import Counted, split
 from pipeline._summary.tally import Tally

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from itertools import accumulate
 from typing import Any, TypeVar
 
-from cardfair._model.names import guarantee, is_exact
+from cardfair._interface import guarantee, is_exact
 from pipeline._summary.tally import Outcome, ratio
 
 Counted = list[tuple[Outcome, int]]

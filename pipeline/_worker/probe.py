@@ -1,12 +1,10 @@
 """Make a worker ready, and find out whether it can do this run's work."""
 
 import itertools
+from dataclasses import asdict
 
-import numpy as np
-
-from cardfair._model.batch import DERIVE, Batch, Flat
-from cardfair._model.options import Options
-from cardfair._stages import solve_batch
+import cardfair
+from cardfair._interface import Options
 from pipeline._archive.reader import Reader, Span
 from pipeline._errors import PipelineError
 from pipeline._files.location import Location
@@ -15,8 +13,9 @@ from pipeline._worker.job import Job
 
 def warm_up(options: Options) -> None:
     """Compile or load the kernels that every run with these options needs."""
-    flat = Flat.single(np.array([1, 1, 3, 3, 4, 8]), np.array([10, 10]))
-    solve_batch(Batch(flat, np.array([DERIVE], np.int8)), Options(fill=options.fill))
+    settings = asdict(options) | {"method": "linear", "improve": "search"}
+    values = [1] * 6 if options.objective == "value" else None
+    cardfair.solve([1, 1, 3, 3, 4, 8], [10, 10], values=values, **settings)
 
 
 def _read_fault(location: Location) -> str | None:
@@ -49,5 +48,5 @@ def probe(job: Job, inputs: list[Location], token: Location | None) -> None:
 
 def read_only(job: Job, span: Span) -> None:
     """Read rows and solve nothing, to learn which of the two kills a worker."""
-    for _ in Reader(job.settings.columns).chunks([span]):
+    for _ in Reader(job.settings).chunks([span]):
         pass

@@ -4,16 +4,15 @@ import time
 
 import pyarrow as pa
 
-from cardfair._arrow.instances import instances
-from cardfair._errors import InvalidInstance, WrongResult
-from cardfair._stages import solve_batch
+from cardfair import WrongResult
+from cardfair._interface import invalid_row, solve_rows
 from pipeline._archive.reader import Chunk, Reader, Span
 from pipeline._errors import PipelineError
 from pipeline._output.manifest import Segment
 from pipeline._output.parts import Damaged, Staged, read_whole, stage
-from pipeline._output.schema import RESULTS
+from pipeline._output.schema import part_schema
 from pipeline._worker.job import PARTITION_WEIGHT, Job
-from pipeline._worker.rows import result_rows
+from pipeline._worker.origin import origin_of
 from pipeline._worker.solved import Solved
 
 # A partition that turns out longer or heavier than this hands back its other rows, so that they
@@ -23,21 +22,20 @@ _PAUSE_ITEMS = 3 * PARTITION_WEIGHT // 2
 
 
 def solve_spans(job: Job, spans: list[Span]) -> Solved:
-    reader = Reader(job.settings.columns, digests=True)
+    reader = Reader(job.settings, digests=True)
     pause_at = time.monotonic() + _PAUSE_SECONDS
     batches, items = [], 0
     segments: list[Segment] = []
     rest: list[Span] = []
     for chunk in reader.chunks(spans):
-        given = instances(chunk.table)
         try:
-            answers = solve_batch(given.batch, job.settings.options, pause_at)
+            results = solve_rows(chunk.table, origin_of(chunk), job.settings, pause_at)
         except WrongResult as fault:
             place = _segments(chunk, fault._row + 1)[-1]
             raise PipelineError(f"{place.source}, row {place.stop - 1}: {fault}") from None
-        batches.append(result_rows(chunk, given, answers))
-        _extend(segments, _segments(chunk, answers.rows))
-        items += len(answers.assignment)
+        batches.append(results.select(part_schema(job.settings).names))
+        _extend(segments, _segments(chunk, len(results)))
+        items += len(results["assignment"].values)
         if items > _PAUSE_ITEMS or time.monotonic() > pause_at:
             rest = _after(spans, segments[-1], reader)
             break
@@ -79,16 +77,15 @@ def give_up(job: Job, span: Span, read_id: bool) -> Solved:
     """Stage an invalid row for an instance that kills its worker, without reading its numbers."""
     chunk = Chunk(pa.table({"sizes": pa.nulls(1)}), [span], 1)
     if read_id:
-        for found in Reader(job.settings.columns, only="instance_id").chunks([span]):
+        for found in Reader(job.settings, only="instance_id").chunks([span]):
             if "instance_id" in found.table.schema.names:
                 chunk = chunk._replace(table=found.table.select(["instance_id"]))
-    given = instances(chunk.table)
-    answers = solve_batch(given.batch, job.settings.options)
-    answers.errors[0] = InvalidInstance(
+    error = (
         "killed its worker: it did so every time it was tried, perhaps for lack of memory; "
         "--repair tries again"
     )
-    table = pa.Table.from_batches([result_rows(chunk, given, answers)])
+    result = invalid_row(chunk.table, origin_of(chunk), job.settings, error)
+    table = pa.Table.from_batches([result.select(part_schema(job.settings).names)])
     settings = job.settings.to_json()
     staged = stage(table, _segments(chunk, 1), settings, job.layout.staging, {}, crashed=True)
     return Solved(staged, [], {}, {}, {})
@@ -105,5 +102,5 @@ def carry_over(job: Job, name: str, kept: list[Segment]) -> Staged | Damaged:
         if segment in wanted:
             slices.append(table.slice(first, segment.stop - segment.start))
         first += segment.stop - segment.start
-    table = pa.concat_tables(slices).combine_chunks().cast(RESULTS)
+    table = pa.concat_tables(slices).combine_chunks().cast(part_schema(job.settings))
     return stage(table, kept, footer.settings, job.layout.staging, footer.digests)

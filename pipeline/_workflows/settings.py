@@ -1,32 +1,26 @@
 """Every setting of a run, defined once for flags, workflow files and the Python API."""
 
-import difflib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from cardfair._model.options import Options
+from cardfair import _interface as library
+from cardfair._interface import Options, nearest
 from pipeline._errors import UsageError
 
-COLUMNS = (
-    "instance_id",
-    "sizes",
-    "capacities",
-    "capacity",
-    "m",
-    "equal_capacity",
-    "known_optimum",
-)
+FORMAT_VERSION = 2  # of an output's manifest and parts
 WORKER_TIMEOUT = 60.0
+KNAPSACK_KEYS = ("knapsacks", "capacity", "capacities")
+_SINCE_VERSION_2 = ("place_all", "balance", "objective", *KNAPSACK_KEYS)
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
     known = list(known)
     for name in names:
         if name not in known:
-            nearest = difflib.get_close_matches(name.lower(), known, 1, 0)[0]
-            raise UsageError(f"unknown {what} {name!r}; did you mean {nearest!r}?")
+            raise UsageError(f"unknown {what} {name!r}{nearest(name, known)}")
 
 
 def _setting(kind: type, metavar: str, text: str) -> Any:
@@ -71,21 +65,26 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class Settings:
-    """What decides the rows of a result."""
+class Settings(library.Settings):
+    """What decides the rows of a result, and the format version in which they are stored."""
 
-    options: Options = field(default_factory=Options)
-    columns: Mapping[str, str] = field(default_factory=dict)  # our name: the archive's
+    version: int = FORMAT_VERSION
 
     @staticmethod
-    def of(options: Mapping[str, Any], columns: Mapping[str, str] | None = None) -> "Settings":
-        columns = dict(columns or {})
-        refuse_unknown(columns, COLUMNS, "column")
-        for ours, theirs in columns.items():
-            if not isinstance(theirs, str):
-                raise UsageError(f"the column for {ours} must be a name, not {theirs!r}")
+    def of(solve: Mapping[str, Any], columns: Mapping[str, str] | None = None) -> "Settings":
+        """From the keys of a workflow's [solve] and [columns]. None leaves a key at its default."""
+        options = {key: value for key, value in solve.items() if value is not None}
+        m, capacity, capacities = (options.pop(key, None) for key in KNAPSACK_KEYS)
+        if isinstance(capacities, str | bytes) or not isinstance(capacities, Iterable | None):
+            raise UsageError(f"capacities must be a list of numbers, not {capacities!r}")
         try:
-            return Settings(Options(**options), columns)
+            return Settings(
+                Options(**options),
+                dict(columns or {}),
+                m,
+                None if capacity is None else _capacity(capacity),
+                None if capacities is None else tuple(map(_capacity, capacities)),
+            )
         except ValueError as error:
             raise UsageError(str(error)) from None
 
@@ -94,10 +93,37 @@ class Settings:
         stored = asdict(self.options)
         if self.options.improve != "exact":
             stored["time_limit"] = None
-        renamed = {ours: theirs for ours, theirs in sorted(self.columns.items()) if ours != theirs}
-        return stored | {"columns": renamed}
+        stored |= {
+            "knapsacks": self.knapsacks,
+            "capacity": None if self.capacity is None else str(self.capacity),
+            "capacities": self.capacities and list(map(str, self.capacities)),
+            "columns": {ours: name for ours, name in sorted(self.columns.items()) if ours != name},
+        }
+        return {k: v for k, v in stored.items() if self.version > 1 or k not in _SINCE_VERSION_2}
 
     @staticmethod
     def from_json(stored: Mapping[str, Any]) -> "Settings":
-        options = {f.name: stored[f.name] for f in fields(Options) if stored[f.name] is not None}
-        return Settings.of(options, stored["columns"])
+        solve = {key: value for key, value in stored.items() if key != "columns"}
+        return replace(Settings.of(solve, stored["columns"]), version=format_version(stored))
+
+
+def format_version(stored: Mapping[str, Any]) -> int:
+    """Of an output, from its stored settings."""
+    return FORMAT_VERSION if "objective" in stored else 1
+
+
+def in_todays_form(stored: Mapping[str, Any]) -> dict[str, Any]:
+    return replace(Settings.from_json(stored), version=FORMAT_VERSION).to_json() if stored else {}
+
+
+def _capacity(given: Any) -> int | float | Decimal:
+    """One form for equal numbers, however they were typed."""
+    try:
+        exact = Decimal(str(given))
+    except InvalidOperation:
+        exact = Decimal("NaN")
+    if not exact.is_finite() or exact < 0 or abs(exact.adjusted()) > 1000:
+        raise ValueError(f"a capacity must be a number, 0 or more, not {given!r}")
+    if exact == int(exact):
+        return int(exact)
+    return float(exact) if Decimal(repr(float(exact))) == exact else exact

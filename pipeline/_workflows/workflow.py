@@ -8,20 +8,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from cardfair._model.options import Options
+from cardfair._interface import COLUMNS, Options
 from pipeline._errors import UsageError
 from pipeline._files.location import Location, is_url
 from pipeline._workflows.request import Request
-from pipeline._workflows.settings import COLUMNS, Cluster, Settings, refuse_unknown
+from pipeline._workflows.settings import KNAPSACK_KEYS, Cluster, Settings, refuse_unknown
 
 _SECTIONS = {
-    "solve": [setting.name for setting in fields(Options)],
+    "solve": [*(setting.name for setting in fields(Options)), *KNAPSACK_KEYS],
     "columns": list(COLUMNS),
     "cluster": [setting.name for setting in fields(Cluster)],
     "schedule": ["cron"],
 }
 _PATHS = ["input", "output"]
 _PATHS += [f"cluster.{s.name}" for s in fields(Cluster) if s.metadata["metavar"] == "FILE"]
+_CAPACITIES = {"solve.capacity", "solve.capacities"}
+_LARGEST = 1 << 22  # bytes
 _KEYS = ["input", "output", "prune"]
 _KEYS += [f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys]
 
@@ -37,18 +39,25 @@ class Workflow:
         return {key: self.values[f"{name}.{key}"] for key in keys}
 
     def override(self, values: Mapping[str, Any]) -> None:
-        """Values that are None override nothing. Naming a cluster replaces the file's."""
+        """None overrides nothing. Naming a cluster or capacities replaces the file's."""
         given = {key: value for key, value in values.items() if value is not None}
         places = {f"cluster.{name}" for name in Cluster.PLACES}
         for key in places if places & given.keys() else ():
             self.values.pop(key, None)
+        if "solve.capacities" in given:
+            self.values.pop("solve.knapsacks", None)
+        for key in _CAPACITIES if _CAPACITIES & given.keys() else ():
+            self.values.pop(key, None)
         self.values |= given
 
     def request(self, overwrite: bool = False, repair: bool = False) -> Request:
+        solve = self.section("solve")
+        if "columns.values" in self.values:  # naming the values asks for them
+            solve.setdefault("objective", "value")
         return Request(
             Location(self.values["input"]),
             Location(self.values["output"]),
-            Settings.of(self.section("solve"), self.section("columns")),
+            Settings.of(solve, self.section("columns")),
             Cluster(**self.section("cluster")),
             overwrite=overwrite,
             prune=self.values.get("prune", False),
@@ -59,7 +68,7 @@ class Workflow:
 def read_workflow(path: str | os.PathLike[str]) -> Workflow:
     try:
         with open(path, "rb") as file:
-            document = _parse(_decode(file.read()))
+            document = _parse(_decode(file.read(_LARGEST + 1)))
         folder = os.path.realpath(os.path.dirname(path))  # so that .. means what it does to cd -P
         workflow = Workflow(_checked(document, folder))
         workflow.request()
@@ -74,6 +83,8 @@ def read_workflow(path: str | os.PathLike[str]) -> Workflow:
 
 
 def _decode(data: bytes) -> str:
+    if len(data) > _LARGEST:
+        raise UsageError(f"a workflow may have {_LARGEST >> 20} MiB at most")
     text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -81,7 +92,9 @@ def _decode(data: bytes) -> str:
 def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except RecursionError:
+        raise UsageError("its brackets are nested too deeply; the limit is a few hundred") from None
+    except ValueError as error:
         place = re.search(r"line (\d+), column (\d+)", str(error))
         found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
         if not found.isascii():  # pasted from a page, and hard to see
@@ -104,7 +117,7 @@ def _checked(document: dict[str, Any], folder: str) -> dict[str, Any]:
     for key in ("input", "output"):
         if key not in values:
             raise UsageError(f"the key {key!r} is missing")
-    for key in values.keys() & {"prune", "solve.fill"}:
+    for key in values.keys() & {"prune", "solve.fill", "solve.place_all", "solve.balance"}:
         if not isinstance(values[key], bool):
             raise UsageError(f"{key} must be true or false, not {values[key]!r}")
     for key in values.keys() & {*_PATHS, "schedule.cron"}:

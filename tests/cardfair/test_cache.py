@@ -9,18 +9,15 @@ from pathlib import Path
 import pytest
 
 import cardfair
-from cardfair._kernels.cache import digest_of_sources
 
 # This kernel is small, so it compiles quickly, and it loads like every other.
 PROGRAM = """
 import logging, sys, numpy as np
-from cardfair._kernels.cache import cache_folder
-from cardfair._base import _all_same
+from cardfair._kernels.cache import cache_home
+from cardfair._numbers.float32 import widen
 logging.basicConfig(stream=sys.stdout, level=logging.INFO, format="%(message)s")
-same = np.empty(2, bool)
-_all_same(np.array([4, 4, 4, 5]), np.array([0, 2, 4]), same)
-assert same.tolist() == [True, False]
-print(cache_folder())
+assert widen(np.array([0.1], np.float32)).tolist() == [0.1]
+print(cache_home())
 """
 
 
@@ -49,7 +46,7 @@ def run(install, before="", **variables):
 
 def test_it_compiles_once_says_so_and_writes_nothing_into_the_install(install, tmp_path):
     files = sorted(install.rglob("*"))
-    folder = str(tmp_path / "cache" / "cardfair" / digest_of_sources(install))
+    folder = str(tmp_path / "cache" / "cardfair")
     assert run(install, CARDFAIR_CACHE_DIR=tmp_path / "cache") == (True, folder)
     assert run(install, CARDFAIR_CACHE_DIR=tmp_path / "cache") == (False, folder)
     assert sorted(install.rglob("*")) == files
@@ -69,8 +66,9 @@ def test_it_works_with_no_writable_folder_at_all(install, tmp_path):
     assert run(install, before, HOME=blocked) == (True, "None")
 
 
-def test_a_change_in_any_source_gives_a_new_cache(install):
-    digest = digest_of_sources(install)
-    with (install / "_search" / "swaps.py").open("a") as file:
+@pytest.mark.parametrize(("changed", "again"), [("_kernels/jit.py", True), ("_api.py", False)])
+def test_a_kernel_is_compiled_again_only_if_its_sources_change(install, tmp_path, changed, again):
+    run(install, CARDFAIR_CACHE_DIR=tmp_path / "cache")
+    with (install / changed).open("a") as file:
         file.write("#\n")
-    assert digest_of_sources(install) != digest
+    assert run(install, CARDFAIR_CACHE_DIR=tmp_path / "cache")[0] == again

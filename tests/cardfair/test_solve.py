@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import cardfair
-from cardfair._model.batch import PROOF, VALUE, Batch, Flat
+from cardfair._check import confirm
+from cardfair._model.batch import PACKED, PROOF, VALUE, Batch, Flat
 from cardfair._model.options import Options
-from cardfair._stages import confirm, solve_batch
+from cardfair._stages import solve_batch
 from pipeline._generate import mixed
 from tests.cardfair import naive
 
@@ -122,8 +123,9 @@ def test_the_checker_rejects_wrong_answers(kind, assignment, value, fault):
     batch = Batch(flat, np.array([-1], np.int8))
     answers = solve_batch(batch, Options())
     answers.assignment[:], answers.table[VALUE] = assignment, value
+    answers.table[PACKED] = np.count_nonzero(answers.assignment >= 0)
     with pytest.raises(cardfair.WrongResult, match=fault):
-        confirm(batch, answers)
+        confirm(batch, Options(), answers)
 
 
 @pytest.mark.parametrize(
@@ -135,4 +137,4 @@ def test_the_checker_is_not_fooled_by_overflow_or_rounding(sizes, capacity):
     answers = solve_batch(batch, Options())
     answers.assignment[:], answers.table[2:6] = 0, len(sizes)
     with pytest.raises(cardfair.WrongResult, match="over its capacity"):
-        confirm(batch, answers)
+        confirm(batch, Options(), answers)

@@ -7,8 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from cardfair._interface import Options, result_schema
 from pipeline._generate import mixed
 
+RESULTS = result_schema(Options())
 COMMAND = [sys.executable, "-m", "pipeline"]
 
 

@@ -17,6 +17,7 @@ import pipeline
 from pipeline._archive import reader
 from pipeline._archive.source import Source
 from pipeline._files.location import Location
+from pipeline._workflows.settings import Settings
 from tests.cardfair import naive
 from tests.pipeline.support import mixed_table, results, write
 
@@ -198,7 +199,7 @@ def test_other_column_names(solved):
     outcome, rows = solved(table, columns={"sizes": "token"})
     assert (outcome.exit_code, len(rows)) == (3, 0)
     assert "no column 'token'; the columns are 'job', 'tokens'," in outcome.unreadable["a.parquet"]
-    assert "'sizes' has type string" in solved()[0].unreadable["a.parquet"]
+    assert "no column 'capacities', nor both" in solved()[0].unreadable["a.parquet"]
     names = {"instance_id": "job", "sizes": "tokens", "capacity": "budget", "m": "gpus"}
     assert solved(columns=names)[1].select(["instance_id", "value"]).to_pylist() == [
         {"instance_id": "a", "value": 2}
@@ -237,7 +238,7 @@ def test_ranges_of_one_row_group_come_in_bounded_chunks_in_any_order(tmp_path, m
     found = location.stat()
     source = Source("a.parquet", found.stamp, location, found.stamp, found.size)
     for start, stop in [(0, 10), (10, 300), (450, 460), (20, 30), (650, 900)]:
-        chunks = list(reader.Reader({}).chunks([reader.Span(source, start, stop)]))
+        chunks = list(reader.Reader(Settings()).chunks([reader.Span(source, start, stop)]))
         assert max(len(chunk.table) for chunk in chunks) < 100
         read = pa.concat_tables(chunk.table for chunk in chunks)
         assert read.to_pylist() == table.slice(start, stop - start).to_pylist()

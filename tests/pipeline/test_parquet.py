@@ -11,7 +11,7 @@ import pytest
 
 from pipeline._output.parquet import thrift
 from pipeline._output.parquet.writer import to_parquet
-from pipeline._output.schema import RESULTS
+from tests.pipeline.support import RESULTS
 
 
 def table_of(*chunks):

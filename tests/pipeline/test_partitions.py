@@ -64,7 +64,7 @@ def test_a_footer_is_parsed_once_however_many_ranges_are_read(tmp_path, monkeypa
         pq, "ParquetFile", lambda *given, **more: opened.append(1) or parquet_file(*given, **more)
     )
     for start, stop in [(0, 3), (3, 20), (30, 31), (22, 29), (29, 60)]:
-        chunks = Reader({}).chunks([Span(source, start, stop)])
+        chunks = Reader(Settings()).chunks([Span(source, start, stop)])
         sizes = [size for chunk in chunks for size in chunk.table["sizes"].to_pylist()]
         assert sizes == [[row] for row in range(start, stop)]
     assert len(opened) == 1

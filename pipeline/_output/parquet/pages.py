@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cardfair._numbers.buffers import is_valid, to_numpy
+from cardfair._interface import buffers
 from pipeline._output.parquet.thrift import I32, STRUCT, Struct, encode, varint
 
 # Numbers from the format's parquet.thrift.
@@ -33,7 +33,7 @@ class Page(NamedTuple):
 def pages_of(column: pa.ChunkedArray) -> list[Page] | None:
     """The dictionary page and a data page a chunk; None unless all items are small indices."""
     chunks = [(chunk, chunk.flatten()) for chunk in column.chunks if len(chunk)]
-    items = [to_numpy(flat, np.int32) for _, flat in chunks]
+    items = [buffers.to_numpy(flat, np.int32) for _, flat in chunks]
     codes = 2 + max((int(some.max(initial=-1)) for some in items), default=-1)
     if (
         codes > _MOST_CODES
@@ -51,8 +51,8 @@ def pages_of(column: pa.ChunkedArray) -> list[Page] | None:
 
 
 def _data_page(lists: pa.Array, items: NDArray[np.int32], code_type: np.dtype[Any]) -> Page:
-    valid = is_valid(lists)
-    lengths = np.diff(to_numpy(lists.offsets, np.int32)) * valid
+    valid = buffers.is_valid(lists)
+    lengths = np.diff(buffers.to_numpy(lists.offsets, np.int32)) * valid
     entries = np.maximum(lengths, 1)
     ends = np.cumsum(entries)
     total = int(ends[-1])

@@ -5,18 +5,14 @@ import pyarrow.parquet as pq
 
 from pipeline._output.parquet.pages import pages_of
 from pipeline._output.parquet.splice import splice
-from pipeline._output.schema import RESULTS
 
 _GROUP_ROWS = 1 << 20
-_ASSIGNMENT = RESULTS.get_field_index("assignment")
-_SCALARS = [name for name in RESULTS.names if name != "assignment"]
+_WORDS = ["source", "status", "algorithm", "proof", "error"]
+_COUNTS = ["n", "m", "k", "base_value", "value", "upper_bound", "known_optimum", "packed"]
 
 WRITER_OPTIONS = {
     "compression": "snappy",
-    "use_dictionary": [
-        *(name for name in _SCALARS if name not in ("instance_id", "row")),
-        "assignment.list.element",
-    ],
+    "use_dictionary": [*_WORDS, *_COUNTS, "ratio", "assignment.list.element"],
     "column_encoding": {"row": "DELTA_BINARY_PACKED"},
     "write_statistics": ["instance_id", "row", "k", "ratio"],
     "write_page_checksum": True,
@@ -27,13 +23,14 @@ WRITER_OPTIONS = {
 
 
 def to_parquet(table: pa.Table, metadata: dict[bytes, bytes]) -> bytes:
-    pages = pages_of(table[_ASSIGNMENT]) if 0 < len(table) <= _GROUP_ROWS else None
+    place = table.schema.get_field_index("assignment")
+    pages = pages_of(table[place]) if 0 < len(table) <= _GROUP_ROWS else None
     if pages:
-        field = RESULTS.field(_ASSIGNMENT)
-        table = table.set_column(_ASSIGNMENT, field, pa.nulls(len(table), field.type))
+        field = table.field(place)
+        table = table.set_column(place, field, pa.nulls(len(table), field.type))
     sink = pa.BufferOutputStream()
-    with pq.ParquetWriter(sink, RESULTS, **WRITER_OPTIONS) as writer:
+    with pq.ParquetWriter(sink, table.schema, **WRITER_OPTIONS) as writer:
         writer.write_table(table, _GROUP_ROWS)
         writer.add_key_value_metadata(metadata)
     file = sink.getvalue().to_pybytes()
-    return splice(file, _ASSIGNMENT, pages) if pages else file
+    return splice(file, place, pages) if pages else file

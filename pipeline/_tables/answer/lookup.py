@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cardfair import Result, WrongResult, check
-from cardfair._arrow.instances import instances
-from cardfair._model.batch import Number
+from cardfair._interface import instances
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.reader import Reader, Span
 from pipeline._archive.source import reading
@@ -22,6 +21,7 @@ from pipeline._output.parts import Damaged, read_whole
 from pipeline._output.store import Store
 from pipeline._tables.reading.knapsacks import MOST_LISTED
 from pipeline._tables.reading.messages import printable
+from pipeline._workflows.settings import Settings
 
 _MOST_NAMED = 5
 
@@ -31,8 +31,8 @@ class InvalidRow(PipelineError):
 
 
 class Stored(NamedTuple):
-    sizes: Sequence[Number]
-    capacities: Sequence[Number]
+    sizes: Sequence[Any]
+    capacities: Sequence[Any]
     result: Result
 
 
@@ -76,7 +76,7 @@ def look_up(
 
 def _instance(
     store: Store, match: _Match, root: Location | None
-) -> tuple[Sequence[Number], Sequence[Number]]:
+) -> tuple[Sequence[Any], Sequence[Any]]:
     manifest, name = store.manifest, printable(match.source)
     if root is None and not manifest.root:
         raise PipelineError(f"{store.layout.manifest} is missing or damaged; give --input")
@@ -89,11 +89,11 @@ def _instance(
         raise PipelineError(
             f"the sizes are in {name}, which has {file} since it was solved; {advice}"
         )
-    reader = Reader(manifest.settings["columns"])
+    reader = Reader(Settings.from_json(manifest.settings))
     chunks = list(reader.chunks([Span(file, match.row, match.row + 1)]))
     if not chunks:
         raise PipelineError(f"{name} cannot be read: {printable(reader.unreadable[match.source])}")
-    return instances(chunks[0].table).batch.numbers(0)
+    return instances(chunks[0].table, reader.settings).batch.numbers(0)
 
 
 def _only_match(store: Store, instance_id: str, source: str | None, row: int | None) -> _Match:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from cardfair import Result
-from cardfair._model.names import REASONS
+from cardfair._interface import REASONS
 from pipeline._tables.reading.numbers import EXACT, total
 from pipeline._wording import counted
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from cardfair._model.options import MAX_ITEMS
+from cardfair._interface import MAX_ITEMS
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.importers.request import Instance, Remarks, Request
 from pipeline._tables.importers.tokens import Tokens

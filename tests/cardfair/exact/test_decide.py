@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import cardfair
-from cardfair import _exact
+from cardfair import _exact, _stages
 from cardfair._exact import row as _decide
 from cardfair._exact.problem import Verdict
+from cardfair._model.options import Options
 from pipeline import _generate
 from tests.cardfair import naive
 from tests.cardfair.exact.cases import can_pack, problem_of, tight_problems
@@ -27,10 +28,8 @@ def planted(seed, count, **shape):
 @pytest.fixture
 def no_search(monkeypatch):
     """The compiled search decides nearly every small instance, so take it away."""
-    from cardfair import _stages as _solve
-
-    solve_base = _solve.solve_base
-    monkeypatch.setattr(_solve, "solve_base", lambda batch, _: solve_base(batch, False))
+    solve_linear, none = _stages.solve_linear, Options(improve="none")
+    monkeypatch.setattr(_stages, "solve_linear", lambda p, r, _, a: solve_linear(p, r, none, a))
 
 
 @pytest.mark.parametrize("offset", [0, 10**15 - 30, 10**30])
@@ -50,9 +49,7 @@ def test_sizes_across_10_to_the_15_that_differ_by_1(no_search):
         assert result.value == result.upper_bound == problem.k - (not possible)
 
 
-@pytest.mark.parametrize("rescale_up_to", [0, 1000])
-def test_rounded_numbers_lead_to_no_false_claim(no_search, monkeypatch, rescale_up_to):
-    monkeypatch.setattr(_decide, "_RESCALE_UP_TO", rescale_up_to)
+def test_rounded_numbers_lead_to_no_false_claim(no_search):
     improved = refuted = 0
     for problem, _ in tight_problems(5, 200):
         sizes = [size * 10**25 + place % 2 for place, size in enumerate(problem.sizes.tolist())]
@@ -63,7 +60,7 @@ def test_rounded_numbers_lead_to_no_false_claim(no_search, monkeypatch, rescale_
             assert result.value <= optimum <= result.upper_bound
             improved += result.value > result.base_value
             refuted += result.proof == "exhaustive"
-    assert refuted > 10 and (improved > 10 or not rescale_up_to)
+    assert refuted > 10 and improved > 10
 
 
 def test_an_exact_fit_in_fractions_is_found(no_search):
@@ -75,9 +72,7 @@ def test_an_exact_fit_in_fractions_is_found(no_search):
     assert exact(*given).value == 4
 
 
-@pytest.mark.parametrize("rescale_up_to", [0, 50_000])
-def test_sizes_near_10_to_the_15_whose_total_is_beyond_int64(no_search, monkeypatch, rescale_up_to):
-    monkeypatch.setattr(_decide, "_RESCALE_UP_TO", rescale_up_to)
+def test_sizes_near_10_to_the_15_whose_total_is_beyond_int64(no_search):
     ((sizes, capacities),) = planted(2, 1, m=(1000, 1000), k=(5, 5), sizes=(10**15 - 100, 10**15))
     result = exact(sizes, capacities)
     assert (result.base_value, result.value) == (4, 5)
@@ -125,7 +120,6 @@ def test_at_the_limit_the_best_packing_stays_and_is_approximate(time_limit):
 
 
 def test_no_turn_begins_after_the_limit(monkeypatch):
-    _exact.warm()
     clock, turns = itertools.count(), []
 
     def endless():
@@ -134,8 +128,8 @@ def test_no_turn_begins_after_the_limit(monkeypatch):
             yield 1
 
     monkeypatch.setattr(_exact, "_strategies", lambda *_: {endless(): 1, endless(): 3})
-    monkeypatch.setattr(_exact, "time", type("Clock", (), {"monotonic": clock.__next__}))
-    assert _exact.decide(*problem_of([1, 1, 3, 3, 4, 8], [10, 10]), 5) == Verdict()
+    monkeypatch.setattr(_exact, "clock", clock.__next__)
+    assert _exact.decide(*problem_of([1, 1, 3, 3, 4, 8], [10, 10]), 4) == Verdict()
     assert len(turns) == 4
 
 

@@ -9,11 +9,10 @@ import pytest
 
 from pipeline import UsageError
 from pipeline._files.location import Location
-from pipeline._output import layout
 from pipeline._output.parts import read_whole, stage
-from pipeline._output.schema import RESULTS
+from pipeline._workflows import settings
 from tests.pipeline.operations.outputs import ROWS, assert_same, flip_a_bit, parts, snapshot
-from tests.pipeline.support import mixed_table, write
+from tests.pipeline.support import RESULTS, mixed_table, write
 
 
 def first_part(output):
@@ -119,7 +118,7 @@ def test_every_stored_file_carries_its_version(undisturbed):
     stored = [file.read_bytes() for file in undisturbed.rglob("*.json")]
     assert len(stored) == 4  # manifest, lock, run and summary
     stored += [pq.read_metadata(f).metadata[b"cardfair"] for f in undisturbed.glob("results/*")]
-    assert {json.loads(text)["format_version"] for text in stored} == {1}
+    assert {json.loads(text)["format_version"] for text in stored} == {1, 2}
     assert set(pq.read_table(undisturbed / "summary.parquet")["format_version"].to_pylist()) == {1}
 
 
@@ -131,15 +130,15 @@ def test_a_newer_format_is_refused(run, archive, output, command, monkeypatch, p
     run()
     if pattern:
         [file] = (output / "_cardfair").glob(pattern)
-        file.write_text('{"format_version": 2}')
+        file.write_text('{"format_version": 3}')
     else:
         with monkeypatch.context() as patch:
-            patch.setattr(layout, "FORMAT_VERSION", 2)
+            patch.setattr(settings, "FORMAT_VERSION", 3)
             rewrite(first_part(output))
         (output / "_cardfair/manifest.json").unlink()
     before = parts(output)
     arguments = {"run": ["run", archive], "overwrite": ["run", "--overwrite", archive]}
     for name in commands:
         code, text = command(*arguments.get(name, [name]), output)
-        assert (code, "format version 2" in text, "upgrade cardfair" in text) == (2, True, True)
+        assert (code, "format version 3" in text, "upgrade cardfair" in text) == (2, True, True)
     assert parts(output) == before

@@ -5,9 +5,9 @@ import random
 
 import pyarrow as pa
 
-from pipeline._output.schema import RESULTS
 from pipeline._summary.counting import count_rows
 from pipeline._summary.render import render
+from tests.pipeline.support import RESULTS
 
 SETTINGS = {"method": "linear", "improve": "search", "time_limit": 10.0, "fill": False}
 

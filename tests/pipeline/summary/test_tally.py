@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from pipeline._output.schema import RESULTS, WORD
+from cardfair._arrow.schema import WORD
 from pipeline._summary.counting import count_rows
 from pipeline._summary.tally import Tally
 from tests.pipeline.summary.rows import SETTINGS, invalid, random_rows, solved, table_of
+from tests.pipeline.support import RESULTS
 
 ROWS = random_rows(1500)
 TABLE = table_of(ROWS)

@@ -1,0 +1,49 @@
+"""All that `pipeline` uses of the library, beside its public names.
+
+The names under TYPE_CHECKING are imported on first use, since they load NumPy, Arrow or Numba.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from cardfair._kernels.cache import digest_of_sources, ready_marker
+from cardfair._model.names import REASONS, guarantee, is_exact
+from cardfair._model.options import (
+    IMPROVEMENTS,
+    MAX_ITEMS,
+    MAX_KNAPSACKS,
+    METHODS,
+    OBJECTIVES,
+    Options,
+)
+from cardfair._model.settings import COLUMNS, Settings, nearest
+
+if TYPE_CHECKING:
+    from cardfair._arrow.instances import Instances, instances
+    from cardfair._arrow.layout import Layout, find_layout
+    from cardfair._arrow.names import names_of
+    from cardfair._arrow.results import Origin
+    from cardfair._arrow.schema import result_schema
+    from cardfair._arrow.streams import BATCH_WEIGHT
+    from cardfair._numbers import buffers
+    from cardfair._recheck import recheck_rows
+    from cardfair._table import invalid_row, solve_rows
+
+_HOMES = {
+    "_arrow.instances": "Instances instances",
+    "_arrow.layout": "Layout find_layout",
+    "_arrow.names": "names_of",
+    "_arrow.results": "Origin",
+    "_arrow.schema": "result_schema",
+    "_arrow.streams": "BATCH_WEIGHT",
+    "_numbers": "buffers",
+    "_recheck": "recheck_rows",
+    "_table": "invalid_row solve_rows",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(__import__(f"cardfair.{home}", fromlist=[name]), name)
+        raise AttributeError(name)

@@ -1,0 +1,83 @@
+"""Settle each row's numbers once, so that no stage has to know what they were.
+
+Nearly every row becomes int64 with exactly the same packings. The others become a relaxation:
+sizes rounded down, capacities up. Every bound on that is true, and its packing nearly always fits
+the real numbers. `retry.py` deals with the rare one that does not.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cardfair._errors import InvalidInstance
+from cardfair._model.batch import EQUAL, Answers, Batch, Flat, K, Problems
+from cardfair._numbers import scale
+from cardfair._numbers.rational import integers, tamed
+from cardfair._numbers.scale import IRREGULAR, LONG, RELAXED, States
+from cardfair._numbers.true_k import find_k, unbounded_k
+from cardfair._numbers.values import Values, scale_values
+
+
+class Settled(NamedTuple):
+    problems: Problems
+    answers: Answers  # with the invalid rows' errors, each row's path, and a cap on its k
+    relaxed: dict[int, int]  # the rows that may admit too much, with their true k
+    values: Values | None
+
+
+def settle(batch: Batch) -> Settled:
+    flat, answers = batch.flat, Answers.blank(batch.flat)
+    relaxed: dict[int, int] = {}
+    if flat.sizes.dtype == object:  # from `retry`, for stages that run uncompiled
+        answers.table[EQUAL] = batch.equal
+        return Settled(Problems(flat, len(flat.sizes), len(flat.capacities)), answers, {}, None)
+    states = np.empty(flat.rows, np.int8)
+    whole = flat.sizes.dtype == np.int64
+    bits = flat.arrays if whole else tuple(array.view(np.int64) for array in flat)
+    n, m, awkward = scale.screen(bits, whole, batch.equal, answers.table, states)
+    if awkward or batch.precise or batch.errors:
+        states[[*batch.precise, *batch.errors]] = IRREGULAR
+        flat = _scale(flat, n + m, states, answers.table)
+        for row in np.flatnonzero(states == IRREGULAR).tolist():
+            try:
+                _settle_in_python(batch, row, flat, answers.table)
+                states[row] = RELAXED
+            except InvalidInstance as fault:
+                answers.errors[row] = fault.with_traceback(None)
+        rows = np.flatnonzero(states == RELAXED)
+        relaxed = dict(zip(rows.tolist(), answers.table[K, rows].tolist(), strict=True))
+    values = None if batch.values is None else scale_values(batch, answers.errors)
+    problems = Problems(flat, n, m, values and values.scaled, batch.allowed)
+    return Settled(problems, answers, relaxed, values)
+
+
+def _scale(flat: Flat, longest: int, states: States, table: NDArray[np.int64]) -> Flat:
+    """Try each way on the rows that are still LONG, so that it is compiled only if it is needed."""
+    whole = flat.sizes.dtype == np.int64
+    lists = flat.sizes, flat.capacities
+    sizes, capacities = (a.copy() if whole else np.zeros(len(a), np.int64) for a in lists)
+    if len(rows := np.flatnonzero(states == LONG)):
+        floats = flat._replace(sizes=np.asarray(lists[0], float), capacities=lists[1].astype(float))
+        given, scaled = floats.arrays, (sizes, capacities)
+        if not whole:
+            scale.scale_decimals(given, rows, scaled, states, np.empty(flat.rows))
+        if not whole and len(rows := np.flatnonzero(states == LONG)):
+            scale.scale_noisy_decimals(given, rows, scaled, states, np.empty(longest, np.int64))
+        if len(rows := np.flatnonzero(states == LONG)):
+            scale.round_rows(given, rows, scaled, states)
+        if len(rows := np.flatnonzero(states == RELAXED)):
+            find_k(flat, floats, rows, table, states)
+    return flat._replace(sizes=sizes, capacities=capacities)
+
+
+def _settle_in_python(batch: Batch, row: int, scaled: Flat, table: NDArray[np.int64]) -> None:
+    if row in batch.errors:
+        raise InvalidInstance(batch.errors[row])
+    exact = integers(*batch.numbers(row))
+    same = min(exact.capacities) == max(exact.capacities)
+    if batch.equal[row] == 1 and not same:
+        raise InvalidInstance("unequal capacities: equal_capacity is true, but they differ")
+    table[EQUAL, row], table[K, row] = same and batch.equal[row] != 0, unbounded_k(exact)
+    sizes, capacities = scaled.at(row)
+    sizes[:], capacities[:] = tamed(exact, up=False).at(0)

@@ -1,0 +1,99 @@
+"""The k of a row's numbers as given, which its relaxation might overstate by a hair's breadth.
+
+A capacity of `sizes.sum() / m` lies exactly there.
+"""
+
+from bisect import bisect_right
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from cardfair._kernels.jit import Floats, Ints, entry, kernel
+from cardfair._kernels.sort import BUCKETS, argsort
+from cardfair._model.batch import Flat, K
+from cardfair._numbers.decimals import in_units, places_within
+from cardfair._numbers.scale import IRREGULAR, FloatRows, States
+
+
+class _Sums(NamedTuple):
+    """Of the smallest numbers of a list: in floats, and exactly but modulo 2**64."""
+
+    order: Ints
+    near: Floats
+    wrapped: Ints
+
+
+@kernel
+def _add_up(values: Floats, bits: Ints, sums: _Sums, spare: Ints) -> None:
+    argsort(bits, sums.order, spare)
+    sums.near[0] = 0
+    for i in range(len(values)):
+        sums.near[i + 1] = sums.near[i] + values[sums.order[i]]
+
+
+@kernel
+def _add_exactly(values: Floats, bits: Ints, whole: bool, places: int, sums: _Sums) -> bool:
+    sums.wrapped[0] = 0
+    for i in range(len(values)):
+        known, units = True, bits[sums.order[i]]
+        if not whole:
+            known, units = in_units(values[sums.order[i]], places)
+        if not known:
+            return False
+        sums.wrapped[i + 1] = np.uint64(sums.wrapped[i]) + np.uint64(units)
+    return True
+
+
+@entry("table", "states", "spare")
+def _find(
+    given: FloatRows,
+    bits: tuple[Ints, Ints],
+    whole: bool,
+    rows: Ints,
+    table: Ints,
+    states: States,
+    sums: tuple[_Sums, _Sums],
+    spare: Ints,
+) -> None:
+    loads, rooms = sums
+    for r in rows:
+        a, b, c, d = given[1][r], given[1][r + 1], given[3][r], given[3][r + 1]
+        _add_up(given[0][a:b], bits[0][a:b], loads, spare)
+        _add_up(given[2][c:d], bits[1][c:d], rooms, spare)
+        error = (b - a + d - c + 4) * 2.0**-51
+        k, j, added = (b - a) // (d - c), 1, False
+        while j <= d - c:
+            load, room = loads.near[j * k], rooms.near[j]
+            fits = load <= room
+            if k and not abs(load - room) > error * load + 1e-300:
+                if not added:
+                    added, places = True, places_within(3 * error * loads.near[b - a] + 1e-300)
+                    if not (
+                        places >= 0
+                        and _add_exactly(given[0][a:b], bits[0][a:b], whole, places, loads)
+                        and _add_exactly(given[2][c:d], bits[1][c:d], whole, places, rooms)
+                    ):
+                        states[r] = IRREGULAR
+                        break
+                fits = np.int64(np.uint64(rooms.wrapped[j]) - np.uint64(loads.wrapped[j * k])) >= 0
+            j, k = (j + 1, k) if fits else (j, k - 1)
+        table[K, r] = k
+
+
+def find_k(flat: Flat, floats: Flat, rows: Ints, table: Ints, states: States) -> None:
+    """Put k in the table; a row that needs Python for that becomes IRREGULAR."""
+    n, m = (int(np.diff(offsets)[rows].max()) for offsets in flat[1::2])
+    sums = tuple(
+        _Sums(np.empty(most, np.int64), np.empty(most + 1), np.empty(most + 1, np.int64))
+        for most in (n, m)
+    )
+    bits = flat.sizes.view(np.int64), flat.capacities.view(np.int64)
+    spare = np.empty(max(n, m) + BUCKETS, np.int64)
+    _find(floats.arrays, bits, flat.sizes.dtype == np.int64, rows, table, states, sums, spare)  # type: ignore[arg-type]
+
+
+def unbounded_k(exact: Flat) -> int:
+    loads = list(accumulate(sorted(exact.sizes.tolist()), initial=0))
+    rooms = accumulate(sorted(exact.capacities.tolist()))
+    return min((bisect_right(loads, room) - 1) // j for j, room in enumerate(rooms, 1))
