@@ -16,8 +16,10 @@ from pipeline._errors import DONE, UsageError
 
 EXAMPLE = "cardfair generate hard.parquet --family planted --count 100 --k 3..5 --sizes 1..10000"
 
+_VALUES = ("independent", "correlated", "size", "priorities")
+_ALLOWED = ("random", "labels", "replicas")
 _SETTINGS = {
-    "mixed": (),
+    "mixed": ("values", "allowed"),
     "planted": ("m", "k", "sizes", "slack", "equal"),
     "3-partition": ("m", "target", "solvable"),
     "3d-matching": ("m", "target", "solvable"),
@@ -44,6 +46,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--family", choices=_SETTINGS, default="mixed", help="default: mixed")
     add("--count", type=_whole, default=1000, metavar="N", help="instances (default: 1000)")
     add("--seed", type=_whole, default=0, metavar="S", help="default: 0")
+    add = parser.add_argument_group("mixed").add_argument
+    add("--values", choices=_VALUES, help="add the column values, for --objective value")
+    add("--allowed", choices=_ALLOWED, help="add the column allowed_knapsacks")
     add = parser.add_argument_group("planted and the reductions").add_argument
     add("--m", type=_range, metavar="RANGE", help="knapsacks (default: 5..50)")
     group = parser.add_argument_group("planted")

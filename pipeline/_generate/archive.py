@@ -1,6 +1,6 @@
 """Write an archive of generated instances, one row group at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from pipeline import _generate
 from pipeline._files.atomic import atomic_write
-from pipeline._generate import Instances
+from pipeline._generate import Instances, variants
 
 _FAMILIES: dict[str, Callable[..., Instances]] = {
     "mixed": _generate.mixed,
@@ -20,19 +20,41 @@ _FAMILIES: dict[str, Callable[..., Instances]] = {
 }
 _GROUP_ROWS = 50_000
 _GROUP_ITEMS = 4_000_000
+_RESTRICTED_ROWS = 8000  # each has some thousand pairs of an item and a knapsack
 
 
-def generate(archive: str, family: str, count: int, seed: int, **settings: Any) -> None:
+def generate(
+    archive: str,
+    family: str,
+    count: int,
+    seed: int,
+    values: str | None = None,
+    allowed: str | None = None,
+    **settings: Any,
+) -> None:
     """Write `count` instances. `settings` are the keywords of the family's function."""
-    make = _FAMILIES[family]
-    rng = np.random.default_rng(seed)
-    prefix = f"{family}-{seed}-"
-    schema = _table(make(rng, 0, **settings), prefix, 0).schema  # also refuses bad settings
+    make, prefix = _FAMILIES[family], f"{family}-{seed}-"
+    rng, variant_rng = np.random.default_rng(seed), np.random.default_rng([seed, 1])
+
+    def rows(first: int, count: int) -> Iterator[pa.Table]:
+        instances = make(rng, count, **settings)
+        table = _table(instances, prefix, first)
+        if values:
+            table = table.append_column("values", variants.values(variant_rng, instances, values))
+        step = _RESTRICTED_ROWS if allowed else _GROUP_ROWS
+        for start in range(0, max(count, 1), step):
+            some = table.slice(start, step)
+            if allowed:
+                sets = variants.allowed(variant_rng, instances.rows(start, start + step), allowed)
+                some = some.append_column("allowed_knapsacks", sets)
+            yield some
+
+    schema = next(rows(0, 0)).schema  # also refuses bad settings
     step = _group_rows(family, (make.__kwdefaults__ or {}) | settings)
     with atomic_write(archive) as file, pq.ParquetWriter(file, schema) as writer:
         for first in range(0, count, step):
-            instances = make(rng, min(step, count - first), **settings)
-            writer.write_table(_table(instances, prefix, first))
+            for table in rows(first, min(step, count - first)):
+                writer.write_table(table)
 
 
 def _group_rows(family: str, settings: dict[str, Any]) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cardfair._errors import InvalidInstance, TooLarge
+from cardfair import InvalidInstance, TooLarge
 from cardfair._interface import MAX_ITEMS
 
 Ints = NDArray[np.int64]
@@ -21,6 +21,18 @@ class Instances(NamedTuple):
     capacities: Ints
     capacity_offsets: Ints
     known_optimum: Ints | None = None
+
+    def rows(self, start: int, stop: int) -> "Instances":
+        items, knapsacks = (
+            self.size_offsets[start : stop + 1],
+            self.capacity_offsets[start : stop + 1],
+        )
+        return Instances(
+            self.sizes[items[0] : items[-1]],
+            items - items[0],
+            self.capacities[knapsacks[0] : knapsacks[-1]],
+            knapsacks - knapsacks[0],
+        )
 
     def pairs(self) -> list[tuple[Ints, Ints]]:
         """The sizes and the capacities of each instance."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardfair._errors import InvalidInstance
+from cardfair import InvalidInstance
 from pipeline._generate.instances import (
     Instances,
     Ints,

@@ -8,7 +8,7 @@ Its bound stays k, so its optimum is k - 1. `solvable` is the chance of a solvab
 import numpy as np
 from numpy.typing import NDArray
 
-from cardfair._errors import InvalidInstance
+from cardfair import InvalidInstance
 from pipeline._generate.instances import (
     Instances,
     Span,
