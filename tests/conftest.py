@@ -2,12 +2,15 @@ import pytest
 from distributed import Client
 
 from cardfair._model.options import Options
-from pipeline._cluster.local import local_cluster, prepare_workers
+from pipeline._cluster.launching import start_fork_server
+from pipeline._cluster.local import local_cluster
+from pipeline._driver.workers import PRELOAD, compile_here
 
 
 @pytest.fixture(scope="session")
 def client():
     """A real cluster of two worker processes, for tests that do it no harm."""
-    prepare_workers(Options())
-    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+    compile_here(Options())
+    forked = start_fork_server(PRELOAD)
+    with local_cluster(2, forked) as cluster, Client(cluster, set_as_default=False) as client:
         yield client

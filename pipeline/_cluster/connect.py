@@ -8,8 +8,8 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from cardfair._interface import Options
-from pipeline._cluster.local import is_compiled, local_cluster, prepare_workers
+from pipeline._cluster.launching import start_fork_server
+from pipeline._cluster.local import local_cluster
 from pipeline._cluster.messages import dask_messages_logged
 from pipeline._cluster.task import Task
 from pipeline._errors import PipelineError, UsageError
@@ -25,15 +25,19 @@ _STARTS = 2  # a worker that is killed while it starts takes the whole cluster w
 
 
 @contextlib.contextmanager
-def executor_for(
-    cluster: Cluster, client: Any, probe: Task, options: Options
+def connect(
+    cluster: Cluster, client: Any, probe: Task, preload: str, farewell: Task
 ) -> Iterator["Executor"]:
-    """Uses the caller's `client` if there is one, and leaves it open."""
+    """Uses the caller's `client` if there is one, and leaves it open.
+
+    Local workers have imported the module `preload`. Others outlive us, and run `farewell` last.
+    """
+    if client is not None and client.asynchronous:
+        raise UsageError("the client is asynchronous; give one made with asynchronous=False")
     with contextlib.ExitStack() as stack:
         own = client is None
-        local = own and not _names_a_scheduler(cluster)
-        if local:
-            prepare_workers(options)
+        local = own and not names_a_scheduler(cluster)
+        forked = local and start_fork_server(preload)  # it loads while we import Dask
         with interrupts_deferred():  # Dask cannot close a cluster that is half started
             from distributed import Client
 
@@ -42,26 +46,33 @@ def executor_for(
             if own:
                 stack.enter_context(dask_messages_logged())
             if local:
-                started = _start_local(stack, cluster.workers)
+                started = _start_local(stack, cluster.workers, forked)
                 client = stack.enter_context(Client(started, set_as_default=False))
         if client is None:
-            client = stack.enter_context(contextlib.closing(_connect(cluster)))
-        executor = Executor(client, probe, cluster.timeout or WORKER_TIMEOUT)
-        if not local:
-            stack.callback(executor.close, Task("pipeline._archive.reader:forget_cursors", ()))
+            client = stack.enter_context(contextlib.closing(_client_for(cluster)))
+        executor = Executor(client, probe, cluster.timeout or WORKER_TIMEOUT, may_grow=not local)
+        stack.callback(executor.close, None if local else farewell)
         yield executor
 
 
-def give_head_start(cluster: Cluster, options: Options) -> None:
-    """For a run that is sure to need workers: let local ones load while the driver plans."""
-    if is_compiled(options) and not _names_a_scheduler(cluster):
-        prepare_workers(options)
+def executor_for(*arguments: Any) -> Any:
+    """Moving to pipeline._driver.workers."""
+    from pipeline._driver import workers
+
+    return workers.executor_for(*arguments)
 
 
-def _start_local(stack: contextlib.ExitStack, workers: int | None) -> Any:
+def give_head_start(*arguments: Any) -> None:
+    """Moving to pipeline._driver.workers."""
+    from pipeline._driver import workers
+
+    workers.give_head_start(*arguments)
+
+
+def _start_local(stack: contextlib.ExitStack, workers: int | None, forked: bool) -> Any:
     for _ in range(_STARTS):
         try:
-            return stack.enter_context(local_cluster(workers))
+            return stack.enter_context(local_cluster(workers, forked))
         except (RuntimeError, ValueError, TypeError) as error:
             cause: BaseException = error
             while cause.__cause__:
@@ -69,7 +80,7 @@ def _start_local(stack: contextlib.ExitStack, workers: int | None) -> Any:
     raise PipelineError(f"cannot start a local cluster: {redact(str(cause))}")
 
 
-def _names_a_scheduler(cluster: Cluster) -> bool:
+def names_a_scheduler(cluster: Cluster) -> bool:
     if cluster.workers:
         return False
     if cluster.scheduler or cluster.scheduler_file:
@@ -79,7 +90,7 @@ def _names_a_scheduler(cluster: Cluster) -> bool:
     return bool(dask.config.get("scheduler-address", None))
 
 
-def _connect(cluster: Cluster) -> Any:
+def _client_for(cluster: Cluster) -> Any:
     import dask.config
     from dask.utils import parse_timedelta
     from distributed import Client

@@ -1,8 +1,11 @@
 """Run tasks on vetted workers, a few at a time.
 
 Each task is pinned to one worker. So a worker that has not passed the probe gets no work, a
-worker reads on in the row group it has open, and when it dies the driver learns which tasks were
+worker reads on in the file it has open, and when it dies the driver learns which tasks were
 there before they can kill another.
+
+A task that its worker neglects is also given to another, and the first result counts. It is not
+taken away, for the worker may only be slow, and the next one no faster.
 """
 
 import collections
@@ -11,188 +14,183 @@ import logging
 import pickle
 import queue
 import time
-import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from dataclasses import dataclass, field
 from typing import Any
 
-from distributed import Client, Future, KilledWorker, wait
+from distributed import Client
 
-from pipeline._cluster.remote import caller, pack
+from pipeline._cluster.attempt import Attempt, Outcome, Stage
+from pipeline._cluster.demand import Demand
+from pipeline._cluster.roster import Roster
 from pipeline._cluster.task import Backlog, Lost, Task
+from pipeline._cluster.worker import Worker
 from pipeline._errors import PipelineError
-from pipeline._files.location import redact
 
 log = logging.getLogger("cardfair")
 _POLL_SECONDS = 0.25
+_POLL_SECONDS_A_WORKER = 0.005  # the scheduler's answer grows with the cluster
+_BRIEF_SECONDS = 1.0  # a backlog that is gone by then is no reason to grow
+_UNKNOWN_THREADS = 8  # assumed of a cluster that has no worker yet
 _PROBE_DEATHS = 10
-_GRACE_SECONDS = 5.0  # for a fit worker to join a cluster that has only unfit ones
-
-
-@dataclass
-class _Worker:
-    address: str
-    threads: int
-    ready: bool = False
-    fault: str | None = None
-    lane: object = None
-    tasks: dict[Future, Task] = field(default_factory=dict)
-
-    @property
-    def reserved(self) -> bool:
-        return any(task.alone for task in self.tasks.values())
+_ATTEMPTS = 20
 
 
 class Executor:
-    def __init__(self, client: Client, probe: Task, timeout: float) -> None:
-        self.client, self.probe, self.timeout = client, probe, timeout
+    def __init__(self, client: Client, probe: Task, timeout: float, may_grow: bool) -> None:
+        self.client, self.probe = client, probe
         self.tick: Callable[[], None] = lambda: None  # called a few times a second
-        self._workers: dict[str, _Worker] = {}
-        self._running: dict[Future, _Worker] = {}
-        self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self._lost: collections.deque[Task] = collections.deque()
-        self._call = caller()
-        self._polled = 0.0
-        self._had_workers = time.monotonic()
-        self._patience = min(timeout, _GRACE_SECONDS)  # with unfit workers, until one is fit
+        self._roster = Roster(client, timeout)
+        self._demand = Demand(client) if may_grow else None
+        self._open: dict[int, Attempt] = {}  # the latest at each task that is out, by id(task)
+        self._neglected = Backlog()  # those of them that need another worker
+        self._ended: queue.SimpleQueue[Attempt] = queue.SimpleQueue()
+        self._results: collections.deque[tuple[Task, Any]] = collections.deque()
         self._probe_deaths = 0
-        self._demand: Future | None = None
+        self._poll()
 
     def slots(self) -> int:
-        """Wait for a worker that is fit, and say how many threads the cluster has."""
-        while not any(worker.ready for worker in self._workers.values()):
-            self._wait()
-        return sum(worker.threads for worker in self._workers.values() if not worker.fault)
+        """How many tasks the cluster can run at once, as far as is known now."""
+        threads = sum(worker.threads for worker in self._roster if not worker.fault)
+        return threads or _UNKNOWN_THREADS
 
     def run(self, backlog: Backlog, prefetch: bool = True) -> Iterator[tuple[Task, Any]]:
-        """Yield each task with its result, or with Lost. More may be added on the way."""
-        self._had_workers = time.monotonic()
-        while backlog or self._lost or any(w.ready and w.tasks for w in self._workers.values()):
-            if self._lost:
-                yield self._lost.popleft(), Lost
-                continue
-            self._dispatch(backlog, prefetch)
-            if finished := self._wait():
+        """Yield each task once, with its result or with Lost. More may be added on the way."""
+        roster, began = self._roster, time.monotonic()
+        roster.start_waiting()
+        while backlog or self._open or self._results:
+            interval = max(_POLL_SECONDS, _POLL_SECONDS_A_WORKER * len(roster))
+            if time.monotonic() - roster.refreshed >= interval:
+                self._poll()
+                roster.insist_on_a_worker()
+                if roster.refreshed - began > _BRIEF_SECONDS:
+                    self._show_demand(len(backlog))
+                self.tick()
+            self._dispatch(self._neglected, prefetch=False)
+            if not self._neglected:
                 self._dispatch(backlog, prefetch)
-                yield finished
+            if self._results:
+                yield self._results.popleft()
+            else:
+                self._wait()
+        self._show_demand(0)
 
-    def close(self, farewell: Task) -> None:
+    def close(self, farewell: Task | None = None) -> None:
+        """Take back all that the cluster still holds. Idle workers run `farewell`."""
         with contextlib.suppress(Exception):  # the scheduler may be the reason we are leaving
-            idle = [w for w in self._workers.values() if w.ready and not w.tasks]
-            wait([self._submit(farewell, worker.address) for worker in idle], timeout=1)
-        for future in [*self._running, *filter(None, [self._demand])]:
-            future.release()
+            idle = [worker for worker in self._roster if worker.able and not worker.attempts]
+            deadline = time.monotonic() + 1
+            for attempt in [self._start(farewell, worker) for worker in idle] if farewell else ():
+                attempt.outcome(max(0, deadline - time.monotonic()))
+        for worker in self._roster:
+            while worker.attempts:
+                worker.end(worker.attempts[0])
+        if self._demand:
+            self._demand.show(0)
 
-    def _submit(self, task: Task, address: str | None) -> Future:
-        return self.client.submit(
-            self._call,
-            *pack(task.function, *task.arguments),
-            key=f"cardfair-{task.function.partition(':')[2]}-{uuid.uuid4().hex}",
-            workers=[address] if address else None,
-            allow_other_workers=False,
-        )
+    def _start(self, task: Task, worker: Worker, number: int = 1) -> Attempt:
+        attempt = Attempt(self.client, task, worker.address, number, self._ended)
+        worker.attempts.append(attempt)
+        worker.lane = task.lane
+        return attempt
 
-    def _start(self, task: Task, worker: _Worker) -> None:
-        future = self._submit(task, worker.address)
-        self._running[future] = worker
-        worker.tasks[future], worker.lane = task, task.lane
-        future.add_done_callback(self._finished.put)
+    def _assign(self, task: Task, worker: Worker) -> None:
+        earlier = self._open[id(task)].number if id(task) in self._open else 0
+        if earlier >= _ATTEMPTS:
+            raise PipelineError(
+                f"{earlier} workers in turn retired, paused or fell silent before they had done "
+                "one task; they may need a longer life or more memory, so see their logs"
+            )
+        self._open[id(task)] = self._start(task, worker, earlier + 1)
 
     def _dispatch(self, backlog: Backlog, prefetch: bool) -> None:
         """Give each suspect an idle worker to itself, and the other tasks to the least loaded."""
-        ready = [worker for worker in self._workers.values() if worker.ready]
-        for worker in ready:
-            if backlog.suspects and not worker.tasks:
-                self._start(backlog.suspects.popleft(), worker)
-        shared = [worker for worker in ready if not worker.reserved]
-        if backlog.suspects and len(shared) == len(ready):
+        able = [worker for worker in self._roster if worker.able] if backlog else []
+        for worker in able:
+            if backlog.suspects and not worker.attempts:
+                self._assign(backlog.suspects.popleft(), worker)
+        shared = [worker for worker in able if not worker.reserved]
+        if backlog.suspects and len(shared) == len(able):
             return  # let a worker run empty
         while shared:
-            worker = min(shared, key=lambda w: len(w.tasks) / w.threads)
+            worker = min(shared, key=lambda w: len(w.attempts) / w.threads)
             if not self._has_room(worker, backlog, prefetch):
                 return
-            self._start(backlog.take(worker.lane), worker)
+            self._assign(backlog.take(worker.lane), worker)
 
-    def _has_room(self, worker: _Worker, backlog: Backlog, prefetch: bool) -> bool:
-        if len(worker.tasks) < worker.threads:
+    def _has_room(self, worker: Worker, backlog: Backlog, prefetch: bool) -> bool:
+        if len(worker.attempts) < worker.threads:
             return backlog.has_more_than(0)
         # One task waits behind the running ones, except near the end, where it would wait in vain.
-        may_wait = prefetch and len(worker.tasks) == worker.threads
-        return may_wait and backlog.has_more_than(len(self._workers))
+        may_wait = prefetch and len(worker.attempts) == worker.threads
+        return may_wait and backlog.has_more_than(len(self._roster))
 
-    def _wait(self) -> tuple[Task, Any] | None:
-        if time.monotonic() - self._polled >= _POLL_SECONDS:
-            self._poll()
-            self.tick()
+    def _wait(self) -> None:
         try:
-            future = self._finished.get(timeout=_POLL_SECONDS)
+            attempt = self._ended.get(timeout=_POLL_SECONDS)
         except queue.Empty:
-            return None
-        if future not in self._running:
-            return None
-        try:
-            state, value = future.result(timeout=2)
-        except TimeoutError:  # its worker may just have died with the result
-            self._finished.put(future)
-            return None
-        except (KilledWorker, CancelledError):
-            self._poll()
-            state, value = "lost", None
-        return self._conclude(future, state, value) if future in self._running else None
+            return
+        worker = self._roster.workers.get(attempt.address)
+        if worker and attempt in worker.attempts:
+            self._conclude(worker, attempt, attempt.outcome())
+            if self._neglected:
+                self._find_neglected()
 
-    def _conclude(self, future: Future, state: str, value: Any) -> tuple[Task, Any] | None:
-        worker = self._running.pop(future)
-        task = worker.tasks.pop(future)
-        future.release()
-        if task is not self.probe:
-            if state == "failed":
-                raise PipelineError(f"worker {worker.address} failed: {value}")
-            if state == "done":
-                return task, pickle.loads(value)
-            self._lost.append(task)
+    def _conclude(self, worker: Worker, attempt: Attempt, outcome: Outcome) -> None:
+        worker.end(attempt)
+        task, (state, value) = attempt.task, outcome
+        latest = self._open.get(id(task))
+        if task is self.probe:
+            self._vet(worker, outcome)
+        elif latest is None or state == "dropped":
+            return  # a late duplicate, or one that the next poll finds neglected
         elif state == "done":
-            worker.ready, self._probe_deaths, self._patience = True, 0, self.timeout
-        elif state == "failed":
-            worker.fault = value
-            log.warning("Worker %s gets no work: %s", worker.address, value)
-        else:
-            del self._workers[worker.address]
+            self._settle(task, pickle.loads(value))
+        elif state == "died" or (state == "no memory" and attempt is latest):
+            self._settle(task, Lost)
+        elif attempt is latest:  # an earlier one may have failed just because it was cut off
+            raise (
+                value
+                if state == "raised"
+                else PipelineError(f"worker {worker.address} failed: {value}")
+            )
+
+    def _settle(self, task: Task, result: Any) -> None:
+        self._results.append((task, result))
+        if self._open.pop(id(task)).number > 1:
+            for worker in self._roster:
+                for attempt in list(worker.attempts):
+                    if attempt.task is task and attempt.stage is Stage.WAITING:
+                        worker.end(attempt)
+
+    def _vet(self, worker: Worker, outcome: Outcome) -> None:
+        if outcome.state == "done":
+            worker.ready, self._probe_deaths = True, 0
+        elif outcome.state == "raised":
+            raise outcome.value
+        elif outcome.state == "failed":
+            worker.fault = outcome.value
+            log.warning("Worker %s gets no work: %s", worker.address, outcome.value)
+        elif not any(other.able for other in self._roster):
             self._probe_deaths += 1
-            if self._probe_deaths > _PROBE_DEATHS + len(self._workers):
+            if self._probe_deaths > _PROBE_DEATHS + len(self._roster):
                 raise PipelineError("workers keep dying while they load cardfair; see their logs")
-        return None
 
     def _poll(self) -> None:
-        threads = self._ask_scheduler()
-        for address in self._workers.keys() - threads.keys():
-            log.warning("Worker %s has gone; its tasks will run again", address)
-            for future in list(self._workers[address].tasks):
-                self._conclude(future, "lost", None)
-            self._workers.pop(address, None)
-        for address in sorted(threads.keys() - self._workers.keys()):
-            worker = self._workers[address] = _Worker(address, threads[address])
-            self._start(self.probe, worker)
-        self._polled = time.monotonic()
-        self._watch_for_workers()
+        for worker in self._roster.refresh():
+            for attempt, outcome in [(a, worker.last_word(a)) for a in worker.attempts]:
+                self._conclude(worker, attempt, outcome)
+        for worker in self._roster:
+            if not (worker.ready or worker.fault or worker.attempts or worker.trouble):
+                self._start(self.probe, worker)
+        self._find_neglected()
 
-    def _ask_scheduler(self) -> dict[str, int]:
-        try:
-            if self.client.status != "running" or self.client.scheduler is None:
-                raise OSError("the connection is closed")
-            return dict(self.client.nthreads(callback_timeout=self.timeout))
-        except (OSError, CancelledError, RuntimeError) as error:
-            cause = redact(str(error)) or f"no answer in {self.timeout:g} s"
-            raise PipelineError(f"lost the scheduler: {cause}") from None
+    def _find_neglected(self) -> None:
+        tended = {id(a.task) for w in self._roster for a in w.attempts if not w.neglects(a)}
+        self._neglected = Backlog(a.task for key, a in self._open.items() if key not in tended)
 
-    def _watch_for_workers(self) -> None:
-        faults = [worker.fault for worker in self._workers.values()]
-        waited = time.monotonic() - self._had_workers
-        if None in faults:
-            self._had_workers = time.monotonic()
-        elif faults and waited > self._patience:
-            raise PipelineError(f"no worker can do this run; of one, {faults[0]}")
-        elif waited > self.timeout:
-            raise PipelineError(f"the cluster has had no workers for {self.timeout:g} s")
-        elif not faults and (self._demand is None or self._demand.done()):
-            self._demand = self._submit(self.probe, None)  # an adaptive cluster grows on demand
+    def _show_demand(self, waiting: int) -> None:
+        """A thread for each task while any waits, beside the threads that are of no use now."""
+        if self._demand:
+            useless = sum(worker.threads for worker in self._roster if worker.trouble)
+            wanted = waiting + len(self._open) + useless if waiting or self._neglected else 0
+            self._demand.show(wanted, sum(worker.threads for worker in self._roster))

@@ -30,8 +30,8 @@ class Backlog:
         self._count = 0
         self.add(tasks)
 
-    def __bool__(self) -> bool:
-        return bool(self._count or self.suspects)
+    def __len__(self) -> int:
+        return self._count + len(self.suspects)
 
     def has_more_than(self, count: int) -> bool:
         return self._count > count

@@ -27,8 +27,7 @@ class Solving:
     def run(self, executor: "Executor", report: Callable[[int, float], None]) -> None:
         """`report` hears the rows solved so far and the share of the work that is done."""
         compiled = self.job.settings.options.compiled
-        slots = executor.slots()
-        self._queue(partitions(self.plan.pieces, slots, compiled))
+        self._queue(partitions(self.plan.pieces, executor.slots(), compiled))
         executor.tick = lambda: report(self.rows, self.done)
         for task, solved in executor.run(self._backlog, prefetch=compiled):
             if solved is Lost:
@@ -36,7 +35,7 @@ class Solving:
             elif task.function == READ:
                 self._isolation.blame(task.subject)
             else:
-                self._commit(task, solved, slots)
+                self._commit(task, solved, executor.slots())
         report(self.rows, 1.0)
 
     def _queue(self, more: Iterable[Partition]) -> None:

@@ -1,8 +1,10 @@
+import contextlib
 import os
 
 import pytest
 
 import pipeline
+from tests.pipeline.operations.gates import Gates, Victims
 from tests.pipeline.operations.hooks import Cues
 from tests.pipeline.operations.outputs import write_archive
 from tests.pipeline.operations.processes import ROOT, HandCluster, Processes
@@ -42,6 +44,21 @@ def cluster(session_cues):
         cluster = HandCluster(processes)
         cluster.add_workers(2, env=session_cues.environment() | {"PYTHONPATH": str(ROOT)})
         yield cluster
+
+
+@pytest.fixture
+def gates(tmp_path):
+    return Gates(tmp_path)
+
+
+@pytest.fixture
+def victims(client, gates, monkeypatch):
+    """Makes clusters to harm, forked as `client`'s was. The driver has little patience."""
+    monkeypatch.setattr("pipeline._cluster.worker.PATIENCE", 1.5)
+    monkeypatch.setattr("pipeline._cluster.attempt._ASK_SECONDS", 0.2)
+    with contextlib.ExitStack() as stack:
+        yield lambda count, **options: stack.enter_context(Victims(count, **options))
+        gates.open("all")
 
 
 @pytest.fixture

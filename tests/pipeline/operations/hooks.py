@@ -20,12 +20,16 @@ class Cues:
             "DASK_DISTRIBUTED__WORKER__PRELOAD": repr([__file__]),
         }
 
+    def options(self):
+        """The same for a LocalCluster."""
+        return {"env": {VARIABLE: str(self.folder)}, "preload": [__file__]}
+
     def clear(self):
         for file in self.folder.iterdir():
             file.unlink()
 
     def hold(self, source):
-        """Tasks with rows of `source` wait until `release`."""
+        """Tasks wait until `release` if they have rows of `source`, or it is their process id."""
         (self.folder / f"hold {source}").touch()
 
     def release(self, source):
@@ -57,7 +61,7 @@ class Cues:
 
     def obey(self, span):
         name = span.source.name
-        while (self.folder / f"hold {name}").exists():
+        while any((self.folder / f"hold {what}").exists() for what in (name, os.getpid())):
             time.sleep(0.02)
         for file in self.folder.glob(f"poison {name} *"):
             if span.start <= int(file.name.split()[-1]) < (span.stop or float("inf")):

@@ -10,13 +10,14 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 
 from tests.pipeline.support import COMMAND
 
 ROOT = Path(__file__).parents[3]
-LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+THIS_HOST = SimpleNamespace(address="127.0.0.1", prefix=())
 
 
 def wait_for(condition, seconds=150):
@@ -98,9 +99,10 @@ class Processes(contextlib.ExitStack):
 
 
 class HandCluster:
-    def __init__(self, processes, *flags):
+    def __init__(self, processes, *flags, host=THIS_HOST):
         self.processes, self.flags = processes, flags
-        self.scheduler = self._dask("scheduler", "--port", 0, "--scheduler-file", "scheduler.json")
+        flags = "--port", 0, "--scheduler-file", "scheduler.json"
+        self.scheduler = self._dask("scheduler", *flags, host=host)
         self.file = Path(self.scheduler.folder.name, "scheduler.json")
         self.address = self.scheduler.until(self._address)
 
@@ -108,8 +110,9 @@ class HandCluster:
         with contextlib.suppress(FileNotFoundError, ValueError):
             return json.loads(self.file.read_text())["address"]
 
-    def _dask(self, *arguments, **options):
-        command = sys.executable, "-m", "dask", *arguments, *LOOPBACK, *self.flags
+    def _dask(self, *arguments, host=THIS_HOST, **options):
+        listen = "--host", host.address, "--dashboard-address", "127.0.0.1:0", "--no-dashboard"
+        command = *host.prefix, sys.executable, "-m", "dask", *arguments, *listen, *self.flags
         return self.processes.start(*command, **options)
 
     def add_workers(self, count=1, **options):

@@ -125,7 +125,7 @@ def test_unfit_workers_get_no_work_also_when_they_join_late(
     """/proc/self/cwd/in differs between processes, as a path does on hosts with their own disks."""
     other, hidden, blind = (tmp_path / name for name in ("other", "hidden", "blind"))
     shutil.copytree(ROOT / "pipeline", other / "pipeline")
-    with open(other / "pipeline/_run.py", "a") as file:
+    with open(other / "pipeline/_api.py", "a") as file:
         file.write("# another build\n")
     hidden.mkdir()
     (hidden / "pipeline.py").touch()
