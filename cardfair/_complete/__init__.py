@@ -1,5 +1,5 @@
 """Complete plans: the most items, the evenest counts and the evenest loads."""
 
-from cardfair._complete.fill import complete
+from cardfair._complete.planner import complete
 
 __all__ = ["complete"]

@@ -1,0 +1,39 @@
+"""How many steps each search may take. A step is one pass of an inner loop."""
+
+from typing import NamedTuple
+
+from cardfair._kernels.jit import kernel
+
+_TINY = 12  # up to this many items, an exhaustive search all but always ends
+_FEW = 25  # and up to here it usually does
+_ORDINARY = 256  # rows up to here come by the million, so their steps are the scarcest
+_CACHED = 20_000  # beyond, steps begin to wait for memory
+
+
+class Budget(NamedTuple):
+    """For one attempt at a packing, by method; then for all attempts at a goal."""
+
+    swap: int
+    exhaust: int
+    trade: int
+    packing: int
+    evening: int
+
+
+@kernel
+def for_counts(n: int, extra: int) -> Budget:
+    swap = 1000 + 20 * n + 300 * min(max(n - _ORDINARY, 0), _CACHED) + extra // 16
+    if n <= _TINY:
+        return Budget(swap, (1 << 20) + extra, swap, (1 << 24) + extra, (1 << 24) + extra)
+    exhaust = (8000 if n <= _FEW else 0) + extra
+    trade = 60 * min(n, 5 * _CACHED) + extra
+    packing = min(3 * (swap + exhaust + trade), 20_000_000 + 40 * n + 2 * extra)
+    return Budget(swap, exhaust, trade, packing, packing if n <= _FEW else packing // 3 + extra)
+
+
+@kernel
+def for_loads(t: int, extra: int) -> tuple[int, int, int]:
+    """For levelling, for squeezing the highest load, and for the exhaustive search."""
+    level = 2000 + min(t, _CACHED) * min(150 + 2 * t, 2000) + 150 * t + extra
+    exhaust = 1 << 22 if t <= _TINY else 50_000 if t <= _FEW else 0
+    return level, level // 2 + extra, exhaust + extra
