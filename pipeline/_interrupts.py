@@ -3,31 +3,75 @@
 import contextlib
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from types import FrameType
+from typing import NoReturn
 
 from pipeline._errors import FAILED
 
 _ECHO_SECONDS = 1.0  # a double key press, or a signal sent to a process and then to its group
 _INSISTENT = 3  # signals
+_GRACE_SECONDS = 2.0
+
+_leftovers: list[str] = []
 
 
-def stop_on_signals() -> None:
-    """The first signal raises KeyboardInterrupt. A later one skips the tidying up."""
+def stop_on_signals(*, patient: bool = True) -> None:
+    """The first signal raises KeyboardInterrupt. A later one skips the tidying up.
+
+    Unless `patient`, which is for commands with a cluster and a lock to give back, the process ends
+    a little after the first signal, whatever it is doing.
+    """
     first: list[float] = []
 
     def stop(number: int, frame: FrameType | None) -> None:
         if not first:
             first.append(time.monotonic())
+            # Compiled code may turn the exception into another, or only print it.
+            sys.excepthook = lambda *_: _exit_now()
+            sys.unraisablehook = lambda _: None
             raise KeyboardInterrupt
         if time.monotonic() - first[0] > _ECHO_SECONDS:
-            os._exit(FAILED)
+            _exit_now()
 
     signal.signal(signal.SIGTERM, stop)
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, stop)
+    if not patient:
+        _watch()
+
+
+def _watch() -> None:
+    """Python runs a handler only between its own steps, and so never inside a long call of Numba
+    or Arrow. It does write to the wake-up pipe at once, and those calls let other threads run."""
+    woken, waker = os.pipe()
+    os.set_blocking(waker, False)
+    signal.set_wakeup_fd(waker, warn_on_full_buffer=False)
+
+    def wait() -> None:
+        while os.read(woken, 1)[0] not in (signal.SIGINT, signal.SIGTERM):
+            pass
+        time.sleep(_GRACE_SECONDS)
+        _exit_now()
+
+    threading.Thread(target=wait, name="signal watch", daemon=True).start()
+
+
+def remove_if_killed(path: str) -> None:
+    """For a temporary file, whose own tidying up a signal may skip."""
+    _leftovers.append(path)
+
+
+def _exit_now() -> NoReturn:
+    for path in _leftovers:
+        with contextlib.suppress(OSError):
+            os.unlink(path)
+    with contextlib.suppress(OSError):
+        os.write(2, b"cardfair: interrupted\n")
+    os._exit(FAILED)
 
 
 @contextlib.contextmanager

@@ -1,20 +1,53 @@
-"""The flags that `import` and `solve` share: how to read a table, and which knapsacks there are."""
+"""The flags that `solve`, `assign` and `import` share: how to read tables, and which knapsacks."""
 
 import argparse
 import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from pipeline._cli.solve_flags import solve_settings
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.knapsacks import Knapsacks
-from pipeline._tables.reading.lists import inside_brackets, read_list
+from pipeline._tables.reading import columns
+from pipeline._tables.reading.amounts import respelled
+from pipeline._tables.reading.columns import Column
+from pipeline._tables.reading.knapsacks import check_knapsacks
+from pipeline._tables.reading.lists import inside_brackets, split_amounts
 from pipeline._tables.reading.messages import note
 from pipeline._tables.reading.numbers import MARKS, Numbers
-from pipeline._tables.reading.table import CAPACITY, COUNT, SIZE, Reading
+from pipeline._tables.reading.table import Reading
 from pipeline._wording import counted
 
 _LIKE_THOUSANDS = re.compile(r"(?:[1-9][0-9]?(?:,[0-9]{3})+(?:,|$))+")  # 16,384,32,768
+_ITEM_COLUMNS = {
+    columns.SIZE: "sizes (default: size, sizes or weight)",
+    columns.ITEM_NAME: "item names (default: detected)",
+    columns.QUANTITY: "how many items a row stands for",
+    columns.VALUE: "values; implies --objective value",
+    columns.ALLOWED: "the knapsacks' names or labels that an item may go to; empty means all",
+}
+_KNAPSACK_COLUMNS = {
+    columns.CAPACITY: "capacities (default: capacity)",
+    columns.COUNT: "how many knapsacks a row stands for (default: m)",
+    columns.KNAPSACK_NAME: "their names (default: detected)",
+    columns.LABEL: "their labels, for --allowed-column",
+}
+
+
+class _Once(argparse.Action):
+    def __call__(
+        self, parser: Any, namespace: Any, values: Any, option_string: str | None = None
+    ) -> None:
+        given = vars(namespace).setdefault("_given_once", {})
+        if option_string and given.setdefault(self.dest, values) != values:
+            raise argparse.ArgumentError(self, "was given twice, but takes one value")
+        setattr(namespace, self.dest, values)
+
+
+def refuse_repeats(parser: argparse.ArgumentParser) -> None:
+    """Make the flags that are added from now on refuse a second value, not drop the first."""
+    parser.register("action", None, _Once)
 
 
 def positive_count(text: str) -> int:
@@ -31,30 +64,75 @@ def _encoding(name: str) -> str:
     return name
 
 
-def add_knapsack_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+def add_table_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """Returns the group for flags about reading."""
     group = parser.add_argument_group("knapsacks")
     add, one_of = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    add("--knapsacks", type=positive_count, metavar="M", help="how many there are")
-    one_of("--capacity", metavar="C", help="the capacity of each")
+    add("--knapsacks", type=positive_count, metavar="M", help="how many; alone, with no limit")
+    one_of("--capacity", metavar="C", help="the capacity of each, such as 80, 2.5Gi or 1:30:00")
     one_of("--capacities", metavar="C1,C2,...", help="their capacities, one by one")
-    one_of("--knapsack-file", metavar="FILE", help="a CSV or Parquet table, one knapsack a row")
-    add(CAPACITY.flag, metavar="NAME", help="the column of capacities (default: capacity)")
-    add(COUNT.flag, metavar="NAME", help="the column that counts equal knapsacks (default: m)")
-    return group
+    one_of("--knapsack-file", metavar="FILE", help="a table with one knapsack a row")
+    add("--knapsack-sheet", metavar="NAME", help="their sheet, in that or the items' workbook")
+    for column, content in _KNAPSACK_COLUMNS.items():
+        add(column.flag, metavar="COLUMN", help=content)
 
-
-def add_reading_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    group = parser.add_argument_group("reading tables")
+    group = parser.add_argument_group(
+        "reading tables", "A COLUMN is a name in the header, or a position counted from 1."
+    )
     add = group.add_argument
-    add(SIZE.flag, metavar="NAME", help="the column of sizes (default: size, sizes or weight)")
+    for column, content in _ITEM_COLUMNS.items():
+        add(column.flag, metavar="COLUMN", help=content)
+    add("--sheet", metavar="NAME", help="the items' sheet in a workbook (default: detected)")
     add("--encoding", type=_encoding, help="the code page, such as cp1251 (default: detected)")
     add("--decimal", choices=MARKS, help="the decimal mark, which settles 1,234 and 1.234")
     add("--total-rows", choices=("skip", "keep"), help="what to do with rows that look like sums")
+    add("--header", choices=("yes", "no"), help="whether there is one, if that is in doubt")
     return group
 
 
 def reading(args: argparse.Namespace) -> Reading:
-    return Reading(args.encoding, MARKS.get(args.decimal), args.total_rows)
+    """Reads `--id-column` and `--objective` too, if the command has them."""
+
+    def named(column: Column) -> Column:
+        return column.named(getattr(args, column.flag[2:].replace("-", "_"), None))
+
+    def if_given(column: Column) -> Column | None:
+        return None if named(column).given is None else named(column)
+
+    if args.label_column is not None and args.allowed_column is None:
+        raise UsageError("--label-column has no effect without --allowed-column")
+    objective = getattr(args, "objective", None)
+    return Reading(
+        encoding=args.encoding,
+        mark=MARKS.get(args.decimal),
+        total_rows=args.total_rows,
+        header=args.header and args.header == "yes",
+        sheet=args.sheet,
+        size=named(columns.SIZE),
+        name=named(columns.ITEM_NAME),
+        id=named(columns.ID),
+        quantity=if_given(columns.QUANTITY),
+        value=named(columns.VALUE) if objective == "value" else if_given(columns.VALUE),
+        allowed=if_given(columns.ALLOWED),
+        capacity_of_each=_capacity(args),
+        capacities=_capacities(args),
+        m=_count(args),
+        knapsack_file=args.knapsack_file,
+        knapsack_sheet=args.knapsack_sheet,
+        capacity=named(columns.CAPACITY),
+        count=named(columns.COUNT),
+        knapsack_name=named(columns.KNAPSACK_NAME),
+        label=if_given(columns.LABEL),
+    )
+
+
+def table_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """`solve_settings`, with the objective that `--value-column` implies."""
+    if args.value_column is None:
+        return solve_settings(args)
+    if args.objective not in (None, "value"):
+        raise UsageError(f"--value-column has no effect with --objective {args.objective}")
+    return solve_settings(argparse.Namespace(**vars(args) | {"objective": "value"}))
 
 
 @contextmanager
@@ -67,37 +145,47 @@ def about_flag(flag: str) -> Iterator[None]:
 
 
 def listed_in_flag(args: argparse.Namespace, name: str) -> list[str]:
+    """The amounts, each with a decimal point and any unit that it had."""
     text = getattr(args, name)
     bare = inside_brackets(text)
     with about_flag(f"--{name}"):
-        numbers = read_list(text if bare is None else bare, MARKS.get(args.decimal))
+        cells, numbers = split_amounts(text if bare is None else bare, MARKS.get(args.decimal))
+        amounts = numbers.read_plain(cells) or [respelled(cell, numbers) for cell in cells]
     if _LIKE_THOUSANDS.fullmatch(text):
-        note(f"--{name} was read as {len(numbers)} numbers; leave out any thousands separators")
-    return numbers
+        note(f"--{name} was read as {len(amounts)} numbers; leave out any thousands separators")
+    return amounts
 
 
-def capacity_in_flag(args: argparse.Namespace) -> str | None:
+def _capacity(args: argparse.Namespace) -> str | None:
     """`--decimal` settles a doubt here, but a file's commas do not forbid a point."""
     if args.capacity is None:
         return None
     with about_flag("--capacity"):
         try:
-            capacity = Numbers(MARKS.get(args.decimal)).read(args.capacity)
+            capacity = respelled(args.capacity, Numbers(MARKS.get(args.decimal)))
         except PipelineError:
-            capacity = Numbers().read(args.capacity)
+            capacity = respelled(args.capacity, Numbers())
     if args.capacity.count(",") == 1 and not args.decimal:
         note(f"--capacity was read as {capacity}; for a list, give --capacities")
     return capacity
 
 
-def knapsacks_in_flags(args: argparse.Namespace, capacity: str | None) -> Knapsacks | None:
-    """The knapsacks, if the flags alone give them in full. `capacity` is `capacity_in_flag`."""
-    if args.knapsack_file and args.knapsacks:
-        raise UsageError("--knapsack-file says how many knapsacks there are; drop --knapsacks")
+def _capacities(args: argparse.Namespace) -> tuple[str, ...] | None:
     if args.capacities is None:
-        return Knapsacks(capacity, args.knapsacks) if capacity and args.knapsacks else None
+        return None
     capacities = listed_in_flag(args, "capacities")
     if not capacities or args.knapsacks not in (None, len(capacities)):
         wanted = f", but --knapsacks is {args.knapsacks}" if args.knapsacks else ""
         raise UsageError(f"--capacities lists {counted(len(capacities), 'knapsack')}{wanted}")
-    return Knapsacks(" ".join(capacities))
+    return tuple(capacities)
+
+
+def _count(args: argparse.Namespace) -> int | None:
+    in_flags = args.knapsacks or args.capacity is not None or args.capacities is not None
+    if args.knapsack_file and args.knapsacks:
+        raise UsageError("--knapsack-file says how many knapsacks there are; drop --knapsacks")
+    for flag in ("knapsack-sheet", "knapsack-name-column", "label-column") if in_flags else ():
+        if getattr(args, flag.replace("-", "_")) is not None:
+            raise UsageError(f"--{flag} is for a table of knapsacks, not for those given in flags")
+    with about_flag("--knapsacks"):
+        return check_knapsacks(args.knapsacks) if args.knapsacks else None

@@ -1,18 +1,19 @@
-"""The text formats of bin packing, cutting stock and the multiple knapsack problem."""
+"""The text formats of bin packing, cutting stock and knapsack problems."""
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from cardfair._interface import MAX_ITEMS
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.importers.request import Instance, Remarks, Request
+from pipeline._tables.importers.request import Instance, Remarks
 from pipeline._tables.importers.tokens import Tokens
-from pipeline._tables.reading.knapsacks import Knapsacks
-from pipeline._tables.reading.messages import quoted
+from pipeline._tables.reading.knapsacks import Knapsacks, check_knapsacks
+from pipeline._tables.reading.limits import MOST_ITEMS, MOST_KNAPSACKS, check_count
+from pipeline._tables.reading.messages import at, quoted
 from pipeline._tables.reading.numbers import total
 from pipeline._tables.reading.source import Source
+from pipeline._tables.reading.table import Reading
 from pipeline._wording import counted
 
 
@@ -23,6 +24,7 @@ class Bins(NamedTuple):
     sizes: list[str]
     capacity: str
     best_known: int = 0
+    types: int | None = None  # the lines, where each has a demand
 
 
 def _sizes(tokens: Tokens, n: int) -> list[str]:
@@ -30,35 +32,43 @@ def _sizes(tokens: Tokens, n: int) -> list[str]:
     return [tokens.number(what) for _ in range(n)]
 
 
+def _count(tokens: Tokens, things: str, most: int = MOST_ITEMS) -> int:
+    count = tokens.count(f"the number of {things}")
+    with at(tokens.place):
+        return check_count(count, most, things)
+
+
 def _orlib(tokens: Tokens) -> Iterator[Bins]:
     count = tokens.count("the number of instances")
     for _ in range(count):
         name = tokens.name()
         capacity = tokens.number(f"the capacity of {quoted(name)}")
-        n = tokens.count("the number of items")
+        n = _count(tokens, "items")
         best_known = tokens.count("the best-known number of bins")
         yield Bins(name, _sizes(tokens, n), capacity, best_known)
     tokens.finish(counted(count, "instance"))
 
 
 def _bpp(tokens: Tokens) -> Iterator[Bins]:
-    n = tokens.count("the number of items")
+    n = _count(tokens, "items")
     capacity = tokens.number("the capacity")
     yield Bins(tokens.source.stem, _sizes(tokens, n), capacity)
     tokens.finish(counted(n, "size"))
 
 
 def _cutting_stock(tokens: Tokens, name: str) -> Bins:
-    types = tokens.count("the number of item types")
+    types = _count(tokens, "item types")
     capacity = tokens.number("the capacity")
     sizes: list[str] = []
     for _ in range(types):
         size = tokens.number(f"the size of one of the {counted(types, 'item type')}")
         demand = tokens.count("a demand")
-        if len(sizes) + demand > MAX_ITEMS:
-            raise PipelineError(f"{tokens.place}: the demands exceed {MAX_ITEMS:,} items")
+        if len(sizes) + demand > MOST_ITEMS:
+            raise PipelineError(
+                f"{tokens.place}: the demands exceed the limit of {MOST_ITEMS:,} items"
+            )
         sizes += [size] * demand
-    return Bins(name, sizes, capacity)
+    return Bins(name, sizes, capacity, types=types)
 
 
 def _csp(tokens: Tokens) -> Iterator[Bins]:
@@ -75,47 +85,76 @@ _BIN_PACKING = {"orlib": _orlib, "bpp": _bpp, "csp": _csp, "esicup": _esicup}
 
 
 def _multiple_knapsack(tokens: Tokens) -> Instance:
-    m = tokens.count("the number of knapsacks")
+    m = _count(tokens, "knapsacks", MOST_KNAPSACKS)
     if m == 0:
         raise PipelineError(f"{tokens.place}: no knapsacks")
-    n = tokens.count("the number of items")
+    n = _count(tokens, "items")
     capacities = [tokens.number("a capacity") for _ in range(m)]
-    sizes = []
-    for _ in range(n):
-        sizes.append(tokens.number(f"the weight of one of the {counted(n, 'item')}"))
-        tokens.number("a profit")
+    sizes, profits = _pairs(tokens, n, "weight", "profit")
     tokens.finish(counted(n, "item"))
-    return Instance(tokens.source.stem, " ".join(sizes), Knapsacks(" ".join(capacities)))
+    return Instance(tokens.source.stem, sizes, Knapsacks(" ".join(capacities)), values=profits)
 
 
-def _bin_count(bins: Bins, request: Request, place: str) -> tuple[int, str]:
-    if request.m:
-        return request.m, "m is from --knapsacks"
+def _knapsack(tokens: Tokens, m: int) -> Instance:
+    n = _count(tokens, "items")
+    capacity = tokens.number("the capacity")
+    profits, sizes = _pairs(tokens, n, "profit", "weight")
+    tokens.skip_solution(n)
+    tokens.finish(counted(n, "item"))
+    return Instance(tokens.source.stem, sizes, Knapsacks(capacity, m), values=profits)
+
+
+def _pairs(tokens: Tokens, n: int, first: str, second: str) -> tuple[str, str]:
+    """Two columns of n numbers."""
+    names = f"the {first} of one of the {counted(n, 'item')}", f"a {second}"
+    numbers = [tokens.number(what) for _ in range(n) for what in names]
+    return " ".join(numbers[::2]), " ".join(numbers[1::2])
+
+
+def _bin_count(bins: Bins, reading: Reading, place: str) -> tuple[int, str]:
+    if reading.m:
+        return reading.m, "m is from --knapsacks"
     if bins.best_known:
-        return bins.best_known, "m is the file's best-known number of bins"
+        with at(place):
+            return check_knapsacks(bins.best_known), "m is the file's best-known number of bins"
     if not Fraction(bins.capacity):
         raise UsageError(f"{place}: a capacity of 0 gives no number of bins; give --knapsacks")
     m = max(1, math.ceil(Fraction(total(bins.sizes)) / Fraction(bins.capacity)))
-    if m >= 2**63:
-        raise UsageError(f"{place}: the items would need {m:,} bins; give --knapsacks")
+    if m > MOST_KNAPSACKS:
+        raise UsageError(
+            f"{place}: the items would need more bins than the limit of {MOST_KNAPSACKS:,}; "
+            "give --knapsacks"
+        )
     return m, "m is total size / capacity, rounded up"
 
 
 def read_benchmark(
-    source: Source, layout: str, request: Request, remarks: Remarks
+    source: Source, layout: str, reading: Reading, remarks: Remarks
 ) -> Iterator[Instance]:
-    if request.capacity or request.knapsacks:
+    if reading.capacity_of_each or reading.capacities:
         raise UsageError(
             f"{source.name}: the {layout} format has its own capacities; "
             "drop --capacity and --capacities"
         )
-    tokens = Tokens(source, request.reading.mark)
+    tokens = Tokens(source, reading.mark)
+    if layout in ("kp", "mkp"):
+        remarks["the profits are kept as values, for --objective value"] += 1
+    if layout == "kp":
+        remarks["m is from --knapsacks" if reading.m else "m is 1; --knapsacks gives more"] += 1
+        yield _knapsack(tokens, reading.m or 1)
+        return
     if layout == "mkp":
-        remarks["profits are ignored"] += 1
-        remarks["the knapsacks are the file's own" + ", not --knapsacks" * bool(request.m)] += 1
+        remarks["the knapsacks are the file's own" + ", not --knapsacks" * bool(reading.m)] += 1
         yield _multiple_knapsack(tokens)
         return
     for bins in _BIN_PACKING[layout](tokens):
-        m, why = _bin_count(bins, request, tokens.place)
+        m, why = _bin_count(bins, reading, tokens.place)
         remarks[why] += 1
+        if layout == "csp" and bins.types != len(bins.sizes):
+            source.note(
+                "the lines were read as `size demand`, and the demands multiply them; if they "
+                "are `profit weight`, give --format kp",
+                f"{source.name}: {counted(bins.types or 0, 'line')} became "
+                f"{counted(len(bins.sizes), 'item')}",
+            )
         yield Instance(bins.name, " ".join(bins.sizes), Knapsacks(bins.capacity, m))

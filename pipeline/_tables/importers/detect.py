@@ -1,4 +1,4 @@
-"""Tell a file's format from its content."""
+"""Tell a file's format from its content, or from its ending where two look alike."""
 
 import re
 from itertools import islice
@@ -10,7 +10,6 @@ from pipeline._tables.reading.numbers import is_number
 from pipeline._tables.reading.source import Source, is_filler, tidy
 from pipeline._wording import counted
 
-_JSON_START = re.compile(r"\{|\[\s*\{|//")
 _ESICUP_START = re.compile(r"""(['"]).*\1\s+[0-9]+\s+[0-9]""")
 _ORLIB_START = re.compile(r"[0-9]+\s+(.*?\S)\s+[0-9][0-9.,]*\s+[0-9]+\s+[0-9]+(\s|$)")
 _LIST_OR_ROW = re.compile(r"\[\s*[0-9]|[,;\t] ?[0-9]")
@@ -19,9 +18,13 @@ _LIST_OR_ROW = re.compile(r"\[\s*[0-9]|[,;\t] ?[0-9]")
 def detect(source: Source) -> str:
     if source.is_parquet:
         return "long"
+    if source.is_workbook:
+        return "csv"
+    if source.suffix == ".kp":  # its layout is that of csp
+        return "kp"
     lines = [tidy(line) for line in source.head().split("\n") if not is_filler(line)]
     start = "\n".join(lines[:8])[:2000]
-    if _JSON_START.match(start) or source.suffix in (".jsonl", ".ndjson"):
+    if source.is_json or start.startswith(("{", "//")):
         return "jsonl"
     if source.suffix in (".csv", ".tsv"):
         return "csv"
@@ -48,6 +51,8 @@ def _by_count(source: Source, lines: list[str]) -> str:
     per_line = {len(line.split()) for line in lines[2:200]}
     if (fitting, per_line) in ((["bpp"], {2}), (["csp"], {1})):
         fitting = ["bpp", "csp"]
+    if source.suffix[1:] in fitting:
+        return source.suffix[1:]
     if len(fitting) == 1:
         return fitting[0]
     if fitting:

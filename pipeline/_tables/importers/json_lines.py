@@ -1,56 +1,47 @@
-"""JSON Lines: one object a line, one instance an object."""
+"""JSON with one instance an object: a line each, in an array, or alone."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.importers.records import Records, fields
-from pipeline._tables.importers.request import Instance, Remarks, Request
+from pipeline._errors import UsageError
+from pipeline._tables.importers.records import NEEDS_GROUPING, Records, fields
+from pipeline._tables.importers.request import Instance, Remarks
+from pipeline._tables.reading.cell_table import as_text
+from pipeline._tables.reading.columns import Column
+from pipeline._tables.reading.json_text import Pairs, has_many_lines, json_document, json_lines
 from pipeline._tables.reading.messages import at, quoted
-from pipeline._tables.reading.numbers import Numbers
+from pipeline._tables.reading.numbers import Number, Numbers
 from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import Column
+from pipeline._tables.reading.table import Reading
+
+# In these, null and the difference between 1 and "1" mean something.
+_AS_THEY_ARE = ("allowed_knapsacks", "item_names", "knapsack_names")
 
 
-class _Pairs(tuple[tuple[str, Any], ...]):
-    """An object's keys and values; a dict would hide a key that occurs twice."""
-
-
-# Numbers stay text, so that none is rounded on the way.
-_DECODER = json.JSONDecoder(
-    parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_Pairs
-)
-
-
-def read_json_lines(source: Source, request: Request, remarks: Remarks) -> Iterator[Instance]:
-    records = Records(source, request, remarks, lambda _: Numbers("."))
-    columns = tuple(fields(request).items())
-    for number, line in source.lines():
-        if line.startswith("//"):
-            continue
-        with at(source.place(number)):
-            pairs = _parse(line)
+def read_json(source: Source, reading: Reading, remarks: Remarks) -> Iterator[Instance]:
+    records = Records(source, reading, remarks, lambda _: Numbers("."))
+    columns = tuple(fields(reading).items())
+    objects, place = _objects(source)
+    for number, pairs in objects:
+        with at(place(number)):
+            if not isinstance(pairs, Pairs):
+                raise UsageError(f"not a JSON object; {NEEDS_GROUPING}")
             found = _positions(tuple(key for key, _ in pairs), columns)
-            record = {field: _texts(*pairs[i]) for field, i in found if pairs[i][1] is not None}
-        yield records.instance(record, number)
+            record = {
+                field: pairs[i][1] if field in _AS_THEY_ARE else _texts(pairs[i][1])
+                for field, i in found
+                if pairs[i][1] is not None
+            }
+        yield records.instance(record, place, number)
 
 
-def _parse(line: str) -> _Pairs:
-    if line.startswith("["):
-        raise PipelineError("a JSON array, not one object a line; convert it with jq -c '.[]'")
-    try:
-        value = _DECODER.decode(line)
-    except json.JSONDecodeError as error:
-        raise PipelineError(
-            f"not one whole JSON object: {error.msg} (character {error.colno})"
-        ) from None
-    except RecursionError:
-        raise PipelineError("the JSON is nested too deeply") from None
-    if not isinstance(value, _Pairs):
-        raise PipelineError(f"{quoted(line)} is not a JSON object")
-    return value
+def _objects(source: Source) -> tuple[Iterable[tuple[int, Any]], Callable[[int], str]]:
+    if has_many_lines(source):
+        return json_lines(source), source.place
+    document = json_document(source)
+    entries = document if isinstance(document, list) else [document]
+    return enumerate(entries, 1), lambda number: f"{source.name}, record {number}"
 
 
 @lru_cache(maxsize=64)
@@ -64,18 +55,18 @@ def _positions(
             raise UsageError(f"the key {quoted(keys[found[0]])} occurs {len(found)} times")
         if found:
             positions.append((field, found[0]))
-        elif column.given or field == "sizes":
+        elif field == "sizes":
+            raise UsageError(f"{column.missing(keys)}; {NEEDS_GROUPING}")
+        elif column.given:
             raise column.missing(keys)
     return positions
 
 
-def _texts(key: str, value: Any) -> str | list[str]:
+def _texts(value: Any) -> str | list[str]:
     if isinstance(value, list):
-        return value if set(map(type, value)) <= {str} else [_text(key, v) for v in value]
-    return _text(key, value)
+        return value if set(map(type, value)) <= {str, Number} else list(map(_text, value))
+    return _text(value)
 
 
-def _text(key: str, value: Any) -> str:
-    if isinstance(value, (list, _Pairs)):
-        raise PipelineError(f"{quoted(key)} holds an object or a nested list")
-    return value if isinstance(value, str) else json.dumps(value)
+def _text(value: Any) -> str:
+    return "null" if value is None else as_text(value)

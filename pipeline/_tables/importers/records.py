@@ -1,106 +1,199 @@
-"""Make an instance of one record: a line of JSON Lines, or a row of CSV with lists in cells."""
+"""Make an instance of one record: a JSON object, or a row of a table with lists in cells."""
 
+import re
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.importers.request import Instance, Remarks, Request
+from pipeline._tables.importers.record_extras import read_allowed, read_names
+from pipeline._tables.importers.request import Instance, Remarks
+from pipeline._tables.reading.amounts import Amounts, Scale
+from pipeline._tables.reading.columns import ALLOWED, VALUE, Column
 from pipeline._tables.reading.knapsacks import Knapsacks, joined
-from pipeline._tables.reading.lists import inside_brackets, read_list
+from pipeline._tables.reading.limits import MOST_ITEMS, check_count
+from pipeline._tables.reading.lists import inside_brackets, split_amounts
 from pipeline._tables.reading.messages import located, quoted
 from pipeline._tables.reading.numbers import Numbers
 from pipeline._tables.reading.source import Source, tidy
-from pipeline._tables.reading.table import Column
+from pipeline._tables.reading.table import SAMPLE_ROWS, Reading
+from pipeline._tables.reading.units import Sample, Units
 
 T = TypeVar("T")
 
+NEEDS_GROUPING = "for a table with one item a row, give --group-by COLUMN or --runs-of N"
+
 _TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai", "verdadero")
 _FALSE = ("false", "0", "0.0", "no", "falsch", "faux", "falso")
+_MAY_HAVE_UNITS = re.compile(r"[^-+0-9.,eE ]")
 
 
-def fields(request: Request) -> dict[str, Column]:
+def fields(reading: Reading) -> dict[str, Column]:
     """Where each part of an instance is looked for. A column that the user named may hold either
     one capacity or a list."""
-    capacity = request.capacity_column
+    capacity = reading.capacity
     return {
-        "id": request.id_column,
-        "sizes": request.size_column,
+        "id": reading.id,
+        "sizes": reading.size,
         "capacities": Column(capacity.flag, ("capacities",), capacity.given),
         "capacity": Column(capacity.flag, () if capacity.given else ("capacity", "budget")),
-        "m": request.m_column,
+        "m": reading.count,
         "equal_capacity": Column("", ("equal_capacity",)),
         "known_optimum": Column("", ("known_optimum",)),
+        "values": reading.value or Column(VALUE.flag, ("values", "profits")),
+        "allowed_knapsacks": reading.allowed or ALLOWED,
+        "item_names": Column(reading.name.flag, ("item_names",), reading.name.given),
+        "knapsack_names": Column(
+            reading.knapsack_name.flag, ("knapsack_names",), reading.knapsack_name.given
+        ),
     }
 
 
+class _Cells(NamedTuple):
+    """Numbers that are yet to be read."""
+
+    field: str
+    cells: list[str]
+    numbers: Numbers
+
+
 class Records:
-    """Turns the records of one file into instances. A value is text, a list of texts, or absent."""
+    """Turns the records of one file into instances. A value is text, a list, or absent."""
 
     def __init__(
-        self, source: Source, request: Request, remarks: Remarks, numbers: Callable[[str], Numbers]
+        self, source: Source, reading: Reading, remarks: Remarks, numbers: Callable[[str], Numbers]
     ) -> None:
-        self._source, self._request, self._remarks = source, request, remarks
-        self._numbers = {field: numbers(field) for field in fields(request)}
+        self._source, self._reading, self._remarks = source, reading, remarks
+        self._numbers = {field: numbers(field) for field in fields(reading)}
+        self._by_flags = bool(reading.capacities or reading.capacity_of_each or reading.m)
         self._count = 0
 
-    def instance(self, record: Mapping[str, Any], line: int) -> Instance:
+    def instance(
+        self, record: Mapping[str, Any], place: Callable[[int], str], line: int
+    ) -> Instance:
         self._count += 1
         try:
             return self._instance(record)
         except PipelineError as error:
-            raise located(error, self._source.place(line)) from None
+            raise located(error, place(line)) from None
 
     def _instance(self, record: Mapping[str, Any]) -> Instance:
         name = _field(record, "id", self._source.text)
         if not name:
             name = f"{self._source.stem}-{self._count}"
             self._remarks["the id is made of the file's name and the position in it"] += 1
-        sizes = _field(record, "sizes", lambda value: self._list("sizes", value), lists=True)
-        if sizes is None:
+        if "sizes" not in record:
             raise PipelineError("no sizes")
-        request = self._request
-        if request.knapsacks or request.capacity or request.m:
+        if self._count == 1 and not _is_list(record["sizes"]):
+            raise UsageError(f"one size, not a list; {NEEDS_GROUPING}")
+        listed, (kinds, m) = self._list(record, "sizes"), self._capacities(record)
+        sizes, capacities = self._in_one_unit(listed, kinds)
+        knapsacks = joined([Knapsacks(" ".join(capacities), m)])
+        instance = Instance(name, " ".join(sizes), knapsacks)
+        if self._by_flags:
             # What the record says about its own knapsacks is not true of others.
             self._remarks["the knapsacks follow the flags"] += 1
-            return Instance(name, sizes, request.knapsacks or self._knapsacks(record))
-        return Instance(
-            name,
-            sizes,
-            self._knapsacks(record),
-            _field(record, "equal_capacity", _truth),
-            _field(record, "known_optimum", self._numbers["known_optimum"].count),
-        )
+        elif "equal_capacity" in record or "known_optimum" in record:
+            instance = instance._replace(
+                equal_capacity=_field(record, "equal_capacity", _truth),
+                known_optimum=_field(record, "known_optimum", self._numbers["known_optimum"].count),
+            )
+        if record.keys().isdisjoint(
+            ("values", "allowed_knapsacks", "item_names", "knapsack_names")
+        ):
+            return instance
+        return self._with_extras(instance, record, len(sizes), m or len(capacities))
 
-    def _knapsacks(self, record: Mapping[str, Any]) -> Knapsacks:
-        request = self._request
+    def _capacities(self, record: Mapping[str, Any]) -> tuple[_Cells, int | None]:
+        """Either a list, or one capacity and m."""
+        reading = self._reading
+        if reading.capacities:
+            return _Cells("--capacities", [*reading.capacities], Numbers(".")), None
         field = "capacities" if "capacities" in record else "capacity"
-        m = request.m or _field(record, "m", self._numbers["m"].count)
-        if field in record and _is_list(record[field]):
-            if request.m or request.capacity:
+        m = reading.m or _field(record, "m", self._numbers["m"].count)
+        if (
+            field in record
+            and _is_list(record[field])
+            and not (reading.m and reading.capacity_of_each)
+        ):
+            if self._by_flags:
                 raise UsageError("it lists its capacities; give both --knapsacks and --capacity")
-            listed = _field(record, field, lambda value: self._list(field, value), lists=True)
-            if not listed:
+            listed = self._list(record, field)
+            if not listed.cells:
                 raise PipelineError("no knapsacks")
-            if m not in (None, count := listed.count(" ") + 1):
-                raise PipelineError(f"m is {m}, but {count} capacities are listed")
-            return Knapsacks(listed)
-        capacity = request.capacity or _field(record, field, self._numbers[field].read)
-        if capacity is None or m is None:
-            found = "no capacities" if capacity is None else "a capacity but no m"
+            if m not in (None, len(listed.cells)):
+                raise PipelineError(f"m is {m}, but {len(listed.cells)} capacities are listed")
+            return listed, None
+        if m is None or not (reading.capacity_of_each or field in record):
+            has_one = reading.capacity_of_each or field in record
+            found = "a capacity but no m" if has_one else "no capacities"
             if self._count > 1:  # the rows above had them
                 raise PipelineError(found)
             raise UsageError(
                 f"{found}; name the columns with --capacity-column and --m-column, or give "
                 "--knapsacks and --capacity, or --capacities"
             )
-        return joined([Knapsacks(capacity, m)])
+        if reading.capacity_of_each:
+            return _Cells("--capacity", [reading.capacity_of_each], Numbers(".")), m
+        return _Cells(field, [record[field]], self._numbers[field]), m
 
-    def _list(self, field: str, value: Any) -> str:
-        if isinstance(value, list):
-            return " ".join(self._numbers[field].read_all(value))
-        if (inside := inside_brackets(value)) is None:
-            raise PipelineError(f"{quoted(tidy(value))} is not a list in brackets")
-        return " ".join(read_list(inside, self._request.reading.mark))
+    def _list(self, record: Mapping[str, Any], field: str) -> _Cells:
+        value = record[field]
+        try:
+            if isinstance(value, list):
+                check_count(len(value), MOST_ITEMS, "numbers")
+                return _Cells(field, value, self._numbers[field])
+            if (inside := inside_brackets(value)) is None:
+                raise PipelineError(f"{quoted(tidy(value))} is not a list in brackets")
+            return _Cells(field, *split_amounts(inside, self._reading.mark))
+        except PipelineError as error:
+            raise located(error, field) from None
+
+    def _in_one_unit(self, sizes: _Cells, capacities: _Cells) -> tuple[list[str], list[str]]:
+        firsts = sizes.cells[:SAMPLE_ROWS], capacities.cells[:SAMPLE_ROWS]
+        if not _MAY_HAVE_UNITS.search("".join(firsts[0] + firsts[1])):
+            return _read(sizes), _read(capacities)
+        units = Units(*map(Sample, firsts), note=self._source.note)
+        if units.name:
+            self._remarks[f"the numbers are in {units.name}"] += 1
+        return _read(sizes, units.sizes), _read(capacities, units.capacities)
+
+    def _with_extras(
+        self, instance: Instance, record: Mapping[str, Any], n: int, m: int
+    ) -> Instance:
+        def optional(field: str, read: Callable[[Any], T]) -> T | None:
+            """Such a key may mean something else, unless the user named it."""
+            try:
+                return _field(record, field, read, lists=True)
+            except PipelineError:
+                if fields(self._reading)[field].given:
+                    raise
+                self._remarks[f"{field} was left out, as it is no list with one for each"] += 1
+                return None
+
+        def values(_: object) -> str:
+            if len(numbers := _read(self._list(record, "values"))) != n:
+                raise PipelineError(f"{len(numbers):,} values for {n:,} sizes")
+            return " ".join(numbers)
+
+        text = self._source.text
+        names = optional("knapsack_names", lambda value: read_names(value, m, text))
+        return instance._replace(
+            values=optional("values", values),
+            item_names=optional("item_names", lambda value: read_names(value, n, text)),
+            knapsack_names=names,
+            allowed=_field(
+                record, "allowed_knapsacks", lambda v: read_allowed(v, n, m, names), lists=True
+            ),
+        )
+
+
+def _read(listed: _Cells, scale: Scale | None = None) -> list[str]:
+    try:
+        if scale is None:
+            return listed.numbers.read_all(listed.cells)
+        return list(map(Amounts(listed.numbers, scale).read, listed.cells))
+    except PipelineError as error:
+        raise located(error, listed.field) from None
 
 
 def _field(

@@ -60,6 +60,11 @@ class Tokens:
         with at(self.place):
             return self.source.text(name)
 
+    def skip_solution(self, n: int) -> None:
+        """Some files end in a line with a 0 or a 1 for each item."""
+        if not self.at_end() and len(self._pending) == n > 2 and {*self._pending} <= {"0", "1"}:
+            self._pending = []
+
     def finish(self, promised: str) -> None:
         if not self.at_end():
             extra = quoted(tidy(self._pending[-1]))

@@ -1,8 +1,10 @@
-"""Read several numbers from one cell or one flag."""
+"""Read several numbers or names from one cell or one flag."""
 
+import json
 import re
 
 from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading.limits import MOST_ITEMS
 from pipeline._tables.reading.messages import quoted
 from pipeline._tables.reading.numbers import Numbers
 from pipeline._tables.reading.source import tidy
@@ -13,6 +15,9 @@ _WRAPPED = re.compile(r"(?:np\.\w+|Decimal)\('?([^()']*)'?\)")
 _SPACE_BETWEEN = re.compile(r"[0-9]\s+[0-9]")
 _COMMA_BETWEEN = re.compile(r"[0-9],[0-9]")
 _THOUSANDS = re.compile(r"[0-9],0[0-9]{2}(?![0-9])")
+_SPACE_BEFORE_UNIT = re.compile(r" (?=[^\W\d])(?<=[0-9] )")
+_BETWEEN_WORDS = re.compile(r"[,;|\n]")
+QUOTED_WORD = re.compile(r"""(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')""")
 
 
 def inside_brackets(text: str) -> str | None:
@@ -20,19 +25,28 @@ def inside_brackets(text: str) -> str | None:
     return found[found.lastindex or 0] if found else None
 
 
-def read_list(text: str, mark: str | None = None) -> list[str]:
-    """Numbers between commas or spaces; or between semicolons, which allows decimal commas."""
+def split_amounts(text: str, mark: str | None = None) -> tuple[list[str], Numbers]:
+    """The cells, and their reader: between commas or spaces; or between semicolons, which allows
+    decimal commas."""
     if "..." in text:
         raise PipelineError(
             "the list was cut short with '...' when it was written, as NumPy does to long arrays; "
             "write Python lists (.tolist()), JSON Lines or Parquet"
         )
     text = (_WRAPPED.sub(r"\1", text) if "(" in text else text).strip()
-    if ";" in text:
-        cells = text.removesuffix(";").split(";")
-        return Numbers(mark, unsettled_point="stop", column=lambda: cells).read_all(cells)
-    if "," not in text:
-        return Numbers(".").read_all(text.split())
+    separator = next((sign for sign in ";," if sign in text), None)
+    if separator is None:
+        cells = _SPACE_BEFORE_UNIT.sub("", text).split(None, MOST_ITEMS)
+    else:
+        cells = (
+            text.removesuffix(separator)
+            .replace(f"{separator} ", separator)
+            .split(separator, MOST_ITEMS)
+        )
+    if len(cells) > MOST_ITEMS:
+        raise PipelineError(f"the list is longer than the limit of {MOST_ITEMS:,}")
+    if separator == ";":
+        return cells, Numbers(mark, unsettled_point="stop", column=lambda: cells)
     if _COMMA_BETWEEN.search(text) and (
         ", " in text or _SPACE_BETWEEN.search(text) or _THOUSANDS.search(text)
     ):
@@ -40,4 +54,20 @@ def read_list(text: str, mark: str | None = None) -> list[str]:
             f"{quoted(text)} is ambiguous: a comma may part two numbers or lie inside one; "
             "put semicolons between the numbers, or leave out thousands separators"
         )
-    return Numbers(".").read_all(text.removesuffix(",").replace(", ", ",").split(","))
+    return cells, Numbers(".")
+
+
+def read_words(text: str) -> list[str]:
+    """Names between commas, semicolons, bars or line ends, or in a JSON or Python list."""
+    if (inside := inside_brackets(text)) is not None:
+        if QUOTED_WORD.match(inside.lstrip()):
+            return [tidy(unquoted(word)) for word in QUOTED_WORD.findall(inside)]
+        text = inside
+    return [word for piece in _BETWEEN_WORDS.split(text) if (word := tidy(piece))]
+
+
+def unquoted(word: str) -> str:
+    try:
+        return str(json.loads(word))
+    except ValueError:
+        return re.sub(r"\\(['\\])", r"\1", word[1:-1])

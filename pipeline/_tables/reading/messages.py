@@ -3,7 +3,7 @@
 import logging
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from pipeline._errors import PipelineError
@@ -12,6 +12,18 @@ from pipeline._errors import PipelineError
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 note = logging.getLogger("cardfair").warning
+
+
+class Notes:
+    """Gives each note once, however many files or passes call for it."""
+
+    def __init__(self) -> None:
+        self._given: set[str] = set()
+
+    def __call__(self, text: str, place: str | None = None) -> None:
+        if text not in self._given:
+            self._given.add(text)
+            note(f"{place}: {text}" if place else text)
 
 
 def printable(text: str) -> str:
@@ -28,6 +40,10 @@ def show(text: str) -> None:
 
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def listed(texts: Sequence[str]) -> str:
+    return ", ".join(map(quoted, texts[:50])) + (", ..." if len(texts) > 50 else "")
 
 
 def located(error: PipelineError, place: str) -> PipelineError:

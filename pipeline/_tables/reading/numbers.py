@@ -8,17 +8,25 @@ from functools import reduce
 from typing import Literal
 
 from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading.limits import LONGEST_TEXT
 from pipeline._tables.reading.messages import note, quoted
 from pipeline._tables.reading.source import tidy
+from pipeline._tables.reading.unit_names import split_unit
 
 Unsettled = Literal["read", "say", "stop"]
 
 MARKS = {"point": ".", "comma": ","}
 EXACT = Context(prec=MAX_PREC)
 
-_MAX_DIGITS = 400  # on either side of the mark; every float is within it
-_DIGITS = rf"[0-9]{{1,{_MAX_DIGITS}}}+"
+MAX_DIGITS = 400  # on either side of the mark; every float is within it
+_DIGITS = rf"[0-9]{{1,{MAX_DIGITS}}}+"
 _FULL_WIDTH = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFF01, 0xFF5F)}
+
+
+class Number(str):
+    """A number that a workbook or JSON stores as one, so that its mark is always a point."""
+
+    __slots__ = ()
 
 
 def _spelling(mark: str, thousands: str) -> re.Pattern[str]:
@@ -40,6 +48,8 @@ _PLAIN_RUNS = {
 
 def _spellings(text: str) -> dict[str, re.Match[str]]:
     """The decimal marks under which `text` is a number."""
+    if len(text) > LONGEST_TEXT:
+        return {}
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
     return {mark: found for mark, rule in _SPELLINGS.items() if (found := rule.fullmatch(text))}
 
@@ -50,13 +60,21 @@ def _plain(spelling: re.Match[str]) -> str:
     if value and spelling["sign"] not in ("", "+"):
         raise PipelineError(f"{quoted(spelling[0])} is negative")
     plain = f"{value:f}"
-    if max(map(len, plain.split("."))) > _MAX_DIGITS:
-        raise PipelineError(f"{quoted(spelling[0])} has more than {_MAX_DIGITS} digits")
+    if max(map(len, plain.split("."))) > MAX_DIGITS:
+        raise PipelineError(f"{quoted(spelling[0])} has more than {MAX_DIGITS} digits")
     return plain
 
 
 def is_number(text: str) -> bool:
     return bool(_spellings(tidy(text)))
+
+
+def _not_a_number(text: str) -> str:
+    if len(text) > LONGEST_TEXT:
+        return f"the text is longer than the limit of {LONGEST_TEXT:,} characters"
+    if text.startswith("="):
+        return f"{quoted(text)} is a formula with no result; open it in a spreadsheet and save it"
+    return f"{quoted(text)} is not a number" if text else "no value"
 
 
 def total(numbers: Iterable[str | Decimal]) -> Decimal:
@@ -78,18 +96,20 @@ class Numbers:
         unsettled_point: Unsettled = "read",
         column: Callable[[], Iterable[str]] = tuple,
     ) -> None:
-        self._mark = mark
+        self.mark = mark
         self._witness: str | None = None  # the value that showed the mark
         self._unsettled_point = unsettled_point
         self._column: Callable[[], Iterable[str]] | None = column
 
     def read(self, cell: str) -> str:
-        if cell.isdigit() and cell.isascii() and len(cell) <= _MAX_DIGITS:
+        if cell.isdigit() and cell.isascii() and len(cell) <= MAX_DIGITS:
             return cell
         text = tidy(cell)
         spellings = _spellings(text)
         if not spellings:
-            raise PipelineError(f"{quoted(text)} is not a number" if text else "no value")
+            raise PipelineError(_not_a_number(text))
+        if isinstance(cell, Number):
+            return _plain(spellings["."])
         if len(spellings) == 1:
             [mark] = spellings
             self._agree(mark, text)
@@ -102,9 +122,9 @@ class Numbers:
     def read_plain(self, cells: list[str]) -> list[str] | None:
         """All the cells at once, which is many times quicker; None if any needs `read`."""
         joined = " ".join(cells) + " "
-        if joined.count(" ") != len(cells) or not _PLAIN_RUNS[self._mark].fullmatch(joined):
+        if joined.count(" ") != len(cells) or not _PLAIN_RUNS[self.mark].fullmatch(joined):
             return None
-        return joined.replace(",", ".").split() if self._mark == "," else cells
+        return joined.replace(",", ".").split() if self.mark == "," else cells
 
     def read_all(self, cells: list[str]) -> list[str]:
         return self.read_plain(cells) or [self.read(cell) for cell in cells]
@@ -118,25 +138,25 @@ class Numbers:
         return int(value)
 
     def _agree(self, mark: str, text: str) -> None:
-        if self._mark is None:
-            self._mark, self._witness = mark, text
-        elif mark != self._mark:
-            name = "point" if self._mark == "." else "comma"
+        if self.mark is None:
+            self.mark, self._witness = mark, text
+        elif mark != self.mark:
+            name = "point" if self.mark == "." else "comma"
             like = f", as {quoted(self._witness)} is" if self._witness else ""
             raise PipelineError(f"{quoted(text)} is not written with a decimal {name}{like}")
 
     def _settle(self, text: str, point: str, comma: str) -> str:
-        if self._mark is None and self._column:
+        if self.mark is None and self._column:
             self._survey(self._column())
             self._column = None
-        if self._mark:
-            return self._mark
+        if self.mark:
+            return self.mark
         if "." in text and self._unsettled_point != "stop":
             if self._unsettled_point == "say":
-                self._unsettled_point = "read"
                 note(
                     f"{quoted(text)} was read as a decimal; if it is {comma}, give --decimal comma"
                 )
+            self.mark = "."
             return "."
         raise UsageError(
             f"{quoted(text)} is ambiguous: give --decimal point if it means {point}, "
@@ -145,6 +165,8 @@ class Numbers:
 
     def _survey(self, cells: Iterable[str]) -> None:
         for cell in cells:
-            if ("." in cell or "," in cell) and len(marks := _spellings(tidy(cell))) == 1:
-                self._agree(next(iter(marks)), tidy(cell))
-                return
+            if ("." in cell or "," in cell) and not isinstance(cell, Number):
+                number, _ = split_unit(tidy(cell))
+                if len(marks := _spellings(number)) == 1:
+                    self._agree(next(iter(marks)), number)
+                    return

@@ -1,4 +1,4 @@
-"""A table in a Parquet file, with its values as text."""
+"""A table in a Parquet file."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,22 +8,29 @@ from urllib.parse import unquote
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.messages import printable, quoted
+from pipeline._errors import PipelineError
+from pipeline._tables.reading.arrow_chunk import ArrowChunk
+from pipeline._tables.reading.chunk import Chunk
+from pipeline._tables.reading.columns import Column
+from pipeline._tables.reading.messages import printable
 from pipeline._tables.reading.numbers import Numbers
 from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import Chunk, Column, Reading, Table
+from pipeline._tables.reading.table import SAMPLE_ROWS, Reading, Table
+
+_CHUNK_ROWS = 1 << 18
+_CHUNK_BYTES = 1 << 25
 
 
 class ParquetTable(Table):
+    may_have_totals = False
+    unsettled_point = "read"
+
     def __init__(self, source: Source, key: Column, reading: Reading) -> None:
-        self.source, self._mark = source, reading.mark
+        super().__init__(source, reading)
         with self._open() as file:
-            self._schema = file.schema_arrow
-        self._from_folders = _folder_columns(source.path, self._schema.names)
-        for name in self._from_folders:
-            self._schema = self._schema.append(pa.field(name, pa.string()))
-        self.header = self._schema.names
+            self._stored = file.schema_arrow
+        self._from_folders = _folder_columns(source.path, self._stored.names)
+        self.header = [*self._stored.names, *self._from_folders]
         self.key = self.require(key)
 
     @contextmanager
@@ -38,44 +45,52 @@ class ParquetTable(Table):
                 yield file
         except (pa.ArrowException, OSError, UnicodeError) as error:
             cause = printable(str(error).strip())
-            raise PipelineError(f"{self.source.name}: unreadable Parquet: {cause}") from None
+            raise PipelineError(f"{self.name}: unreadable Parquet: {cause}") from None
 
-    def place(self, row: int) -> str:
-        return f"{self.source.name}, row {row}"
+    def place(self, line: int) -> str:
+        return f"{self.name}, row {line}"
 
-    def holds_words(self, column: int) -> bool:
-        kind = self._schema.types[column]
-        kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-        return kind in (pa.string(), pa.large_string(), pa.string_view())
+    def schema(self) -> pa.Schema:
+        return pa.schema([*self._stored, *((name, pa.string()) for name in self._from_folders)])
+
+    def as_typed(self, chunk: Chunk) -> pa.RecordBatch:
+        columns = [chunk.cells[i] for i in range(len(self.header))]
+        return pa.record_batch(columns, schema=self.schema())
 
     def numbers(self, column: int) -> Numbers:
-        if not self.holds_words(column):
-            return Numbers(".")
-        return Numbers(
-            self._mark,
-            column=lambda: (
-                cell for chunk in self.chunks([column]) for cell in chunk.cells[column]
-            ),
-        )
+        kind = self.schema().types[column]
+        kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+        is_text = kind in (pa.string(), pa.large_string(), pa.string_view())
+        return super().numbers(column) if is_text else Numbers(".")
 
-    def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
-        for column in columns:
-            if pa.types.is_nested(self._schema.types[column]):
-                raise UsageError(
-                    f"{self.source.name}: column {quoted(self.header[column])} holds lists, not "
-                    "one value a row; `cardfair run` reads such an archive as it is"
-                )
-        names, first = list({self.header[i] for i in columns} - set(self._from_folders)), 1
+    def sample(self, column: int) -> list[str]:
+        first = next(self._chunks([column], SAMPLE_ROWS), None)
+        return first.texts(column) if first else []
+
+    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        return self._chunks(wanted, _CHUNK_ROWS)
+
+    def _chunks(self, wanted: Sequence[int], most: int) -> Iterator[Chunk]:
+        stored = self._stored.names
+        names, read = list(dict.fromkeys(stored[i] for i in wanted if i < len(stored))), 0
         with self._open() as file:
-            for batch in file.iter_batches(50_000, columns=names, use_threads=False):
-                cells = {column: self._cells(batch, self.header[column]) for column in columns}
-                yield Chunk(range(first, first + len(batch)), cells)
-                first += len(batch)
+            facts = file.metadata
+            size = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
+            rows = min(most, max(1, _CHUNK_BYTES * facts.num_rows // max(size, 1)))
+            for batch in file.iter_batches(rows, columns=names, use_threads=False):
+                cells = {column: self._cells(batch, column) for column in wanted}
+                lines, read = range(read + 1, read + 1 + len(batch)), read + len(batch)
+                if lines:
+                    yield ArrowChunk(self, lines, cells, read / max(facts.num_rows, read))
 
-    def _cells(self, batch: pa.RecordBatch, name: str) -> list[str]:
+    def _cells(self, batch: pa.RecordBatch, column: int) -> pa.Array:
+        name = self.header[column]
         if name in self._from_folders:
-            return [self._from_folders[name]] * len(batch)
-        return _as_text(batch[name])
+            return pa.repeat(self._from_folders[name], len(batch))
+        namesakes = batch.schema.get_all_field_indices(name)
+        values = batch.column(namesakes[self.header[:column].count(name)])
+        values.validate(full=True)  # text that is not UTF-8 would fail far from here
+        return values
 
 
 def _folder_columns(path: str, stored: list[str]) -> dict[str, str]:
@@ -86,9 +101,3 @@ def _folder_columns(path: str, stored: list[str]) -> dict[str, str]:
         for name, value in pairs
         if unquote(name) not in stored
     }
-
-
-def _as_text(values: pa.Array) -> list[str]:
-    """Arrow writes a float in its shortest form, so a float32 0.1 stays 0.1."""
-    texts = values.cast(pa.string()).to_numpy(zero_copy_only=False).tolist()
-    return [text or "" for text in texts] if values.null_count else texts

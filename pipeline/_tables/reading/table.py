@@ -1,129 +1,131 @@
-"""A table with named columns, read a chunk of rows at a time."""
+"""A table with columns, read a chunk of rows at a time, and what the user said about tables."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.messages import located, quoted
-from pipeline._tables.reading.numbers import Numbers, is_number
-from pipeline._tables.reading.source import Source, is_undecoded, tidy
+from pipeline._errors import UsageError
+from pipeline._tables.reading import columns
+from pipeline._tables.reading.chunk import Chunk
+from pipeline._tables.reading.columns import Column
+from pipeline._tables.reading.messages import listed, located, quoted
+from pipeline._tables.reading.numbers import Numbers, Unsettled
+from pipeline._tables.reading.source import Source, tidy
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What the user said about the files; None leaves it to be detected."""
+    """What the user said about the files and the knapsacks; None leaves it to be detected."""
 
     encoding: str | None = None
     mark: str | None = None
     total_rows: str | None = None
+    header: bool | None = None  # settles a doubt about the first row
+    sheet: str | None = None
 
+    size: Column = columns.SIZE
+    name: Column = columns.ITEM_NAME
+    id: Column = columns.ID
+    # These change the answer, so they are read only if the user asks.
+    quantity: Column | None = None
+    value: Column | None = None
+    allowed: Column | None = None
 
-def folded(name: str) -> str:
-    """What is left of a column's name when letter case and spacing do not count."""
-    return " ".join(tidy(name).casefold().replace("_", " ").split())
+    # In these two, a number has a decimal point and may have a unit.
+    capacity_of_each: str | None = None
+    capacities: tuple[str, ...] | None = None
+    m: int | None = None
 
-
-@dataclass(frozen=True)
-class Column:
-    """A column to look for: the one that the user named, or else one of its usual names."""
-
-    flag: str
-    usual: tuple[str, ...]
-    given: str | None = None
-
-    def named(self, given: str | None) -> "Column":
-        return replace(self, given=given)
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.usual if self.given is None else (self.given,)
-
-    def matches(self, header: Sequence[str]) -> list[int]:
-        for name in self.names:
-            wanted = folded(name)
-            if found := [i for i, cell in enumerate(header) if folded(cell) == wanted]:
-                return [i for i in found if header[i] == self.given] or found
-        return []
-
-    def missing(self, header: Sequence[str]) -> UsageError:
-        found = ", ".join(quoted(tidy(name)) for name in header[:50] if tidy(name))
-        message = f"no column {quoted(self.names[0])} among {found}; name one with {self.flag}"
-        if any(map(is_undecoded, header)):
-            message += ", and if these look wrong, the code page with --encoding"
-        elif any(map(is_number, header)):
-            message += ", or add a first line that names the columns"
-        return UsageError(message)
-
-
-SIZE = Column("--size-column", ("size", "sizes", "weight"))
-CAPACITY = Column("--capacity-column", ("capacity", "capacities", "budget"))
-COUNT = Column("--m-column", ("m",))
-
-
-class Chunk(NamedTuple):
-    rows: Sequence[int]  # where each row stands in the file
-    cells: dict[int, list[str]]  # by column
+    knapsack_file: str | None = None
+    knapsack_sheet: str | None = None
+    capacity: Column = columns.CAPACITY
+    count: Column = columns.COUNT
+    knapsack_name: Column = columns.KNAPSACK_NAME
+    label: Column | None = None
 
 
 class Table(ABC):
-    source: Source
     header: list[str]
     key: int  # the column by which the header was found
+    sheet: str | None = None
+    has_header = True
+    separator = ","
+    is_text = False
+    may_have_totals = True
+    unsettled_point: Unsettled = "say"
+
+    def __init__(self, source: Source, reading: Reading) -> None:
+        self.source, self.reading = source, reading
+        self.name = source.name
+        self._first: Chunk | None = None
 
     @abstractmethod
-    def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]: ...
+    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        """None is empty. They hold the `wanted` columns, or all if there may be totals."""
 
     @abstractmethod
+    def place(self, line: int) -> str: ...
+
+    @abstractmethod
+    def schema(self) -> "pa.Schema": ...
+
+    @abstractmethod
+    def as_typed(self, chunk: Chunk) -> "pa.RecordBatch":
+        """The rows of a chunk that has all the columns."""
+
+    def as_texts(self, cells: list[Any]) -> list[str]:
+        return cells
+
+    def sample(self, column: int) -> list[str]:
+        """The first cells of a column."""
+        if self._first is None or column not in self._first.cells:
+            if (first := next(self.chunks([column]), None)) is None:
+                return []
+            self._first = first.take(range(min(len(first), SAMPLE_ROWS)))
+        return self._first.texts(column)
+
     def numbers(self, column: int) -> Numbers:
         """A reader for the numbers of `column`."""
+        return Numbers(
+            self.reading.mark,
+            unsettled_point=self.unsettled_point,
+            column=lambda: (cell for c in self.chunks([column]) for cell in c.texts(column)),
+        )
 
-    @abstractmethod
-    def holds_words(self, column: int) -> bool: ...
+    def title(self, column: int) -> str:
+        name = tidy(self.header[column]) if self.has_header else ""
+        return f"column {quoted(name) if name else column + 1}"
 
-    @abstractmethod
-    def place(self, row: int) -> str: ...
-
-    def cell_place(self, row: int, column: int) -> str:
-        return f"{self.place(row)}, column {quoted(tidy(self.header[column]))}"
+    def cell_place(self, line: int, column: int) -> str:
+        return f"{self.place(line)}, {self.title(column)}"
 
     def find(self, column: Column) -> int | None:
         """The column's position; None only if it is absent and the user did not name it."""
         return self.require(column) if column.given or column.matches(self.header) else None
 
     def require(self, column: Column) -> int:
-        found = column.matches(self.header)
+        found, position = column.matches(self.header), column.position
+        if position is not None and 0 <= position < len(self.header):
+            if not found or found == [position]:
+                return position
+            if not self.reading.header:
+                raise UsageError(
+                    f"{self.name}: {column.flag} {column.given} could be a name or a position; "
+                    f"give --header yes for the column of that name, or {column.flag} "
+                    f"{quoted(tidy(self.header[position]))} for the one at that position"
+                )
         if not found:
-            raise located(column.missing(self.header), self.source.name)
+            raise located(column.missing(self.header), self.name)
         if len(found) > 1:
-            name = quoted(tidy(self.header[found[0]]))
+            names = list(dict.fromkeys(tidy(self.header[i]) for i in found))
             raise UsageError(
-                f"{self.source.name}: {len(found)} columns are named {name}; rename all but one"
+                f"{self.name}: {len(found)} columns are named {listed(names)}; rename all but one, "
+                f"or give {column.flag} its position, such as {found[0] + 1}"
             )
         return found[0]
-
-    def convert(self, chunk: Chunk, column: int, read: Callable[[str], T]) -> list[T]:
-        """Apply `read` down a column, naming the cell at which it fails."""
-        values: list[T] = []
-        try:
-            for cell in chunk.cells[column]:
-                values.append(read(cell))
-        except PipelineError as error:
-            raise located(error, self.cell_place(chunk.rows[len(values)], column)) from None
-        return values
-
-    def read_numbers(self, chunk: Chunk, column: int, numbers: Numbers) -> list[str]:
-        return numbers.read_plain(chunk.cells[column]) or self.convert(chunk, column, numbers.read)
-
-    def read_ids(self, chunk: Chunk, column: int) -> list[str]:
-        known: dict[str, str] = {}
-
-        def read(cell: str) -> str:
-            if text := known.get(cell) or known.setdefault(cell, self.source.text(cell)):
-                return text
-            raise PipelineError("no id")
-
-        return self.convert(chunk, column, read)

@@ -1,0 +1,70 @@
+"""Some rows of a table, and the reading of their columns one cell at a time."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pipeline._errors import PipelineError
+from pipeline._tables.reading.amounts import Amounts
+from pipeline._tables.reading.messages import located
+
+if TYPE_CHECKING:
+    from pipeline._tables.reading.table import Table
+
+T = TypeVar("T")
+# A list from a Chunk, or an array from an ArrowChunk, which has the same meaning.
+Values = Any
+
+
+class Chunk:
+    def __init__(
+        self, table: "Table", lines: Sequence[int], cells: Mapping[int, Any], done: float
+    ) -> None:
+        self.table = table
+        self.lines = lines  # where each row stands in the file
+        self.cells = cells  # by column, as stored
+        self.done = done  # the share of the file that has been read
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def texts(self, column: int) -> list[str]:
+        return self.table.as_texts(self.cells[column])
+
+    def take(self, rows: Sequence[int]) -> "Chunk":
+        cells = {column: [values[i] for i in rows] for column, values in self.cells.items()}
+        return Chunk(self.table, [self.lines[i] for i in rows], cells, self.done)
+
+    def failure(self, error: PipelineError, row: int, column: int) -> PipelineError:
+        return located(error, self.table.cell_place(self.lines[row], column))
+
+    def convert(self, column: int, read: Callable[[str], T]) -> list[T]:
+        """Apply `read` down a column, naming the cell at which it fails."""
+        values: list[T] = []
+        try:
+            for cell in self.texts(column):
+                values.append(read(cell))
+        except PipelineError as error:
+            raise self.failure(error, len(values), column) from None
+        return values
+
+    def amounts(self, column: int, amounts: Amounts) -> Values:
+        return amounts.read_plain(self.texts(column)) or self.convert(column, amounts.read)
+
+    def counts(self, column: int, read: Callable[[str], int]) -> Values:
+        return self.convert(column, read)
+
+    def words(self, column: int, read: Callable[[str], list[str] | None]) -> Values:
+        return self.convert(column, read)
+
+    def names(self, column: int) -> Values:
+        return self.convert(column, self.table.source.text)
+
+    def keys(self, column: int) -> Values:
+        keys = self.names(column)
+        if "" in keys:
+            raise self.failure(PipelineError("no id"), keys.index(""), column)
+        return keys
+
+
+def as_list(values: Values) -> list[Any]:
+    return values if isinstance(values, list) else values.to_pylist()

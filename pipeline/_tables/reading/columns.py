@@ -1,0 +1,80 @@
+"""The columns that are looked for, and how a name in a header is matched."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from pipeline._errors import UsageError
+from pipeline._tables.reading.messages import listed, quoted
+from pipeline._tables.reading.numbers import is_number
+from pipeline._tables.reading.source import is_undecoded, tidy
+from pipeline._tables.reading.unit_names import split_header
+
+
+def folded(name: str) -> str:
+    """What is left of a name when letter case and spacing do not count."""
+    return " ".join(tidy(name).casefold().replace("_", " ").split())
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to look for: the one that the user named, or else one of its usual names."""
+
+    flag: str
+    usual: tuple[str, ...]
+    given: str | None = None
+
+    def named(self, given: str | None) -> "Column":
+        return replace(self, given=given)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.usual if self.given is None else (self.given,)
+
+    @property
+    def position(self) -> int | None:
+        """From 0, if the user gave a number; users count from 1."""
+        given = self.given or ""
+        return int(given) - 1 if given.isdecimal() and len(given) < 19 else None
+
+    def matches(self, header: Sequence[str]) -> list[int]:
+        """The columns of this name; failing that, of this name and a unit."""
+        names = [folded(cell) for cell in header]
+        for wanted in map(folded, self.names):
+            if found := [i for i, name in enumerate(names) if name == wanted]:
+                return [i for i in found if header[i] == self.given] or found
+        for wanted in filter(None, map(folded, self.names)):
+            longer = (i for i, name in enumerate(names) if name.startswith(wanted))
+            if found := [i for i in longer if folded(split_header(tidy(header[i]))[0]) == wanted]:
+                return found
+        return []
+
+    def missing(self, header: Sequence[str]) -> UsageError:
+        names = [tidy(name) for name in header if tidy(name)]
+        message = f"no column {quoted(self.names[0])} among {listed(names)}; "
+        message += f"name one with {self.flag}" if self.flag else "add one"
+        if any(map(is_undecoded, header)):
+            message += ", and if these look wrong, the code page with --encoding"
+        elif self.position is not None or any(map(is_number, header)):
+            message += ", or give its position, counted from 1"
+        return UsageError(message)
+
+
+SIZE = Column("--size-column", ("size", "sizes", "weight"))
+ITEM_NAME = Column("--name-column", ("name", "item", "job", "label", "id"))
+QUANTITY = Column(
+    "--quantity-column",
+    (
+        *("quantity", "qty", "count", "copies", "demand", "pieces", "pcs", "units", "replicas"),
+        *("menge", "anzahl", "stück", "quantité", "cantidad", "quantità", "aantal", "数量"),
+    ),
+)
+VALUE = Column("--value-column", ("value", "values", "profit", "profits"))
+ALLOWED = Column("--allowed-column", ("allowed_knapsacks",))
+
+CAPACITY = Column("--capacity-column", ("capacity", "capacities", "budget"))
+COUNT = Column("--m-column", ("m",))
+KNAPSACK_NAME = Column("--knapsack-name-column", ("name", "knapsack", "node", "label", "id"))
+LABEL = Column("--label-column", ())
+
+GROUP = Column("--group-by", ())
+ID = Column("--id-column", ("instance_id", "id", "instance", "name"))

@@ -1,0 +1,145 @@
+"""Read a table with one item a row."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading.allowed import Tags
+from pipeline._tables.reading.amounts import Amounts, Scale
+from pipeline._tables.reading.chunk import Chunk, Values, as_list
+from pipeline._tables.reading.columns import GROUP, QUANTITY
+from pipeline._tables.reading.limits import MOST_COPIES, MOST_ITEMS, check_count
+from pipeline._tables.reading.lists import inside_brackets
+from pipeline._tables.reading.messages import at, quoted
+from pipeline._tables.reading.names import name_column
+from pipeline._tables.reading.source import tidy
+from pipeline._tables.reading.table import Table
+from pipeline._tables.reading.totals import Totals
+from pipeline._tables.reading.unit_names import is_known
+from pipeline._tables.reading.units import Sample, Units
+
+if TYPE_CHECKING:
+    from pipeline._tables.reading.batches import ItemBatch
+
+
+class Items(NamedTuple):
+    """A chunk of rows, read. `batches.ItemBatch` says what the fields hold."""
+
+    chunk: Chunk
+    totals: set[int]  # the positions in `chunk` of the rows that are no items
+    lines: Sequence[int]
+    sizes: Values
+    names: Values | None
+    quantities: Values | None
+    values: Values | None
+    allowed: Values | None
+    keys: list[Values]
+
+
+class ItemTable:
+    def __init__(self, table: Table, keys: Sequence[str], scale: Scale, tags: Tags | None) -> None:
+        self.table, self.size, self._tags = table, table.key, tags
+        reading = table.reading
+        self.keys = [table.require(GROUP.named(key)) for key in keys]
+        self.quantity, self.value, self.allowed = (
+            table.require(column) if column else None
+            for column in (reading.quantity, reading.value, reading.allowed)
+        )
+        self.name: int | None = None  # known once names are asked for
+        self._taken = (self.size, self.quantity, self.value, self.allowed)
+        self._sizes = Amounts(table.numbers(self.size), scale)
+        self._check_first_size()
+        if self.quantity is None:
+            self._note_quantities()
+
+    @property
+    def mark(self) -> str:
+        """The decimal mark, which is known once the sizes are read."""
+        return self._sizes.numbers.mark or ("," if self.table.separator == ";" else ".")
+
+    def _check_first_size(self) -> None:
+        table = self.table
+        first = next(iter(table.sample(self.size)), "")
+        inside = inside_brackets(first)
+        if is_known(inside or tidy(first)):
+            problem = PipelineError(
+                f"{quoted(tidy(first))} is not a number; if this line gives the units, delete it "
+                f"and name them in the header, as in {quoted(f'size ({inside or tidy(first)})')}"
+            )
+            raise next(table.chunks([self.size])).failure(problem, 0, self.size)
+        if inside is not None and (not inside or "," in inside or first.startswith("[")):
+            raise UsageError(
+                f"{table.name}: {table.title(self.size)} holds lists, not one size a row; for one "
+                "instance a row, use `cardfair run`, after `cardfair import` if it is not Parquet"
+            )
+
+    def _note_quantities(self) -> None:
+        table = self.table
+        for column in QUANTITY.matches(table.header)[:1]:
+            if column not in (*self._taken, *self.keys):
+                table.source.note(
+                    f"each row is one item; if {table.title(column)} says how many there are, "
+                    f"give {QUANTITY.flag} {quoted(tidy(table.header[column]))}",
+                    table.name,
+                )
+
+    def batches(self, *, rows: bool = False, names: bool = True) -> Iterator["ItemBatch"]:
+        from pipeline._tables.reading.batches import item_batch  # Arrow is slow to import
+
+        return (item_batch(items, rows) for items in self.read(rows=rows, names=names))
+
+    def read(self, *, rows: bool = False, names: bool = True) -> Iterator[Items]:
+        """`rows` keeps every column in the chunks."""
+        table = self.table
+        if names or table.reading.name.given:
+            self.name = name_column(table, table.reading.name, self._taken, self.keys)
+        name = self.name if names else None
+        used = [i for i in (*self._taken, name, *self.keys) if i is not None]
+        chunks = table.chunks(range(len(table.header)) if rows else list(dict.fromkeys(used)))
+        totals = Totals(table, self._sizes.lenient(table.numbers(self.size)).read)
+        read_quantities, read_values = self._quantity_reader(), self._value_reader()
+        for whole, skipped in totals.mark(chunks):
+            kept = [i for i in range(len(whole)) if i not in skipped] if skipped else None
+            chunk = whole if kept is None else whole.take(kept)
+            yield Items(
+                whole,
+                skipped,
+                chunk.lines,
+                chunk.amounts(self.size, self._sizes),
+                None if name is None else chunk.names(name),
+                read_quantities(chunk),
+                read_values(chunk),
+                self._allowed(chunk),
+                [chunk.keys(key) for key in self.keys],
+            )
+
+    def _quantity_reader(self) -> Callable[[Chunk], Values | None]:
+        if (column := self.quantity) is None:
+            return lambda _: None
+        numbers, copies = self.table.numbers(column), 0
+
+        def read(chunk: Chunk) -> Values:
+            nonlocal copies
+            counts = chunk.counts(
+                column, lambda cell: check_count(numbers.count(cell), MOST_ITEMS, "items")
+            )
+            copies += sum(as_list(counts))
+            with at(self.table.name):
+                check_count(copies, MOST_COPIES, "or more items")
+            return counts
+
+        return read
+
+    def _value_reader(self) -> Callable[[Chunk], Values | None]:
+        if (column := self.value) is None:
+            return lambda _: None
+        scale = Units(Sample(self.table.sample(column))).sizes
+        amounts = Amounts(self.table.numbers(column), scale)
+        return lambda chunk: chunk.amounts(column, amounts)
+
+    def _allowed(self, chunk: Chunk) -> Values | None:
+        if self.allowed is None or (tags := self._tags) is None:
+            return None
+        text = self.table.source.text
+        return chunk.words(self.allowed, lru_cache(lambda cell: tags.read(text(cell))))

@@ -1,0 +1,96 @@
+"""Gather the items and the knapsacks of one instance as Python lists."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from itertools import chain, repeat
+from typing import Any, NamedTuple
+
+from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading.allowed import as_indices
+from pipeline._tables.reading.amounts import Amounts
+from pipeline._tables.reading.chunk import Values, as_list
+from pipeline._tables.reading.items import Items
+from pipeline._tables.reading.knapsacks import check_knapsacks
+from pipeline._tables.reading.limits import MOST_ITEMS, check_count
+from pipeline._tables.reading.messages import at
+from pipeline._tables.reading.numbers import Numbers
+from pipeline._tables.reading.tables import Tables
+from pipeline._tables.reading.units import Units
+
+Exact = int | Decimal
+
+
+class Single(NamedTuple):
+    sizes: list[Exact]
+    capacities: list[Exact] | None  # None if there is no limit
+    m: int
+    units: Units
+    knapsack_names: list[str] | None
+    names: list[str] | None = None
+    values: list[Exact] | None = None
+    allowed: list[list[int] | None] | None = None
+
+
+def read_single(tables: Tables) -> Single:
+    kinds = list(tables.knapsack_rows())
+    counts = _joined(kind.counts for kind in kinds)
+    capacities = _joined(kind.capacities for kind in kinds)
+    tags = _joined(kind.tags for kind in kinds)
+    with at(tables.knapsack_source or "--knapsacks"):
+        if not (m := check_knapsacks(sum(counts) if counts else len(capacities or tags or ()))):
+            raise PipelineError("no knapsacks")
+    names = _joined(kind.names for kind in kinds)
+    given = Single([], _repeated(_exact(capacities), counts), m, tables.units, names)
+    if tables.listed is not None:
+        return given._replace(sizes=_listed(tables.listed, tables.units))
+    items = _items(tables)
+    counts = _joined(some.quantities for some in items)
+    allowed = _joined(some.allowed for some in items)
+    return given._replace(
+        sizes=_repeated(_exact(_joined(some.sizes for some in items)), counts) or [],
+        names=_repeated(_joined(some.names for some in items), counts),
+        values=_repeated(_exact(_joined(some.values for some in items)), counts),
+        allowed=_repeated(allowed and as_indices(allowed, tags or []), counts),
+    )
+
+
+def _listed(sizes: Sequence[str], units: Units) -> list[Exact]:
+    try:
+        return _exact(list(map(Amounts(Numbers("."), units.sizes).read, sizes))) or []
+    except PipelineError as error:
+        raise UsageError(f"--sizes: {error}") from None
+
+
+def _items(tables: Tables) -> list[Items]:
+    items, count, name = [], 0, ""
+    for table in tables.items():
+        name = name or table.table.name
+        for some in table.read():
+            count += len(some.lines) if some.quantities is None else sum(as_list(some.quantities))
+            with at(table.table.name):
+                check_count(count, MOST_ITEMS, "or more items in one instance")
+            items.append(some)
+    if not any(some.lines for some in items):
+        raise PipelineError(f"{name}: no rows below the header")
+    return items
+
+
+def _joined(parts: Iterable[Values | None]) -> list[Any] | None:
+    """None unless every part is there."""
+    parts = list(parts)
+    if any(part is None for part in parts):
+        return None
+    return list(chain.from_iterable(map(as_list, parts)))
+
+
+def _repeated(values: list[Any] | None, counts: list[int] | None) -> list[Any] | None:
+    if values is None or counts is None:
+        return values
+    return list(chain.from_iterable(map(repeat, values, counts)))
+
+
+def _exact(numbers: list[Any] | None) -> list[Exact] | None:
+    """`str` gives a float's shortest form."""
+    if numbers is None:
+        return None
+    return [int(text) if text.isdigit() else Decimal(text) for text in map(str, numbers)]

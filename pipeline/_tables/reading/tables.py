@@ -1,0 +1,127 @@
+"""Open the items and the knapsacks of a command together, so that their units and names agree."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from pipeline._errors import UsageError
+from pipeline._tables.reading.allowed import Tags
+from pipeline._tables.reading.columns import GROUP, Column
+from pipeline._tables.reading.items import ItemTable
+from pipeline._tables.reading.knapsack_rows import KnapsackRows, KnapsackTable, from_flags
+from pipeline._tables.reading.knapsacks import NO_KNAPSACKS
+from pipeline._tables.reading.messages import Notes
+from pipeline._tables.reading.opening import open_table
+from pipeline._tables.reading.sheets import Sheet
+from pipeline._tables.reading.source import Source
+from pipeline._tables.reading.table import Reading, Table
+from pipeline._tables.reading.units import Sample, Units
+
+if TYPE_CHECKING:
+    from pipeline._tables.reading.batches import KnapsackBatch
+
+
+class Tables:
+    """`keys` are the columns that group the items. `listed` are sizes that stand in for files.
+
+    With `single`, all the knapsacks belong to one instance, whatever ids they have.
+    """
+
+    def __init__(
+        self,
+        files: Sequence[str],
+        reading: Reading,
+        keys: Sequence[str] = (),
+        *,
+        listed: Sequence[str] | None = None,
+        single: bool = False,
+    ) -> None:
+        self._files, self._reading, self._keys = files, reading, keys
+        self.listed = listed
+        self._notes = Notes()
+        self._sources: dict[str, Source] = {}  # a pipe can be read only once
+        self._first = self._open_items(files[0]) if files else None
+        self.unlimited = bool(reading.m) and not (reading.capacity_of_each or reading.capacities)
+        table = self._open_knapsacks()
+        self._knapsacks = table and KnapsackTable(table, None if single else self._key_names())
+        self.knapsack_source = table.name if table else None
+        self.knapsack_keys = self._knapsacks.shared_keys if self._knapsacks else ()
+        self.knapsack_id = bool(self._knapsacks and self._knapsacks.has_id)
+        in_flags = reading.capacities or [*filter(None, [reading.capacity_of_each])]
+        capacities = _sample(table) if table else Sample(in_flags) if in_flags else None
+        self.units = Units(self._first_sizes() if listed is None else Sample(listed), capacities)
+
+    def items(self) -> Iterator[ItemTable]:
+        """A table for each file."""
+        for position, path in enumerate(self._files):
+            table = self._open_items(path) if position or not self._first else self._first
+            scale = self.units.sizes_under(table.header[table.key], table.name)
+            yield ItemTable(table, self._keys, scale, self._tags)
+
+    def knapsack_rows(self) -> Iterator[KnapsackRows]:
+        if self._knapsacks:
+            return self._knapsacks.read(self.units.capacities)
+        return iter([from_flags(self._reading, self.units.capacities)])
+
+    def knapsack_batches(self) -> Iterator["KnapsackBatch"]:
+        from pipeline._tables.reading.batches import knapsack_batch  # Arrow is slow to import
+
+        return map(knapsack_batch, self.knapsack_rows())
+
+    @cached_property
+    def _tags(self) -> Tags | None:
+        if self._reading.allowed is None:
+            return None
+        return Tags(
+            tag for rows in self.knapsack_rows() for tags in rows.tags or () for tag in tags
+        )
+
+    def _open(self, path: str, key: Column, sheet: Sheet) -> Table:
+        if path not in self._sources:
+            self._sources[path] = Source(path, self._reading.encoding, self._notes)
+        return open_table(self._sources[path], key, self._reading, sheet)
+
+    def _open_items(self, path: str) -> Table:
+        reading = self._reading
+        shared = reading.knapsack_file in (None, path)
+        sheet = Sheet("--sheet", reading.sheet, reading.knapsack_sheet if shared else None)
+        return self._open(path, reading.size, sheet)
+
+    def _open_knapsacks(self) -> Table | None:
+        reading, first = self._reading, self._first
+        sheet = Sheet("--knapsack-sheet", reading.knapsack_sheet)
+        if reading.knapsack_file is not None:
+            return self._open(reading.knapsack_file, reading.capacity, sheet)
+        if reading.m or reading.capacities:
+            return None
+        if first is None or reading.capacity_of_each:
+            raise UsageError(NO_KNAPSACKS)
+        if reading.knapsack_sheet is not None:
+            return self._open(self._files[0], reading.capacity, sheet)
+        if first.sheet is None:
+            raise UsageError(NO_KNAPSACKS)
+        try:
+            other = sheet._replace(taken=first.sheet, by_name=True)
+            return self._open(self._files[0], reading.capacity, other)
+        except UsageError:
+            raise UsageError(f"{NO_KNAPSACKS}, or name their sheet with {sheet.flag}") from None
+
+    def _key_names(self) -> list[str | None]:
+        if (table := self._first) is None:
+            return []
+        columns = [table.require(GROUP.named(key)) for key in self._keys]
+        return [table.header[column] if table.has_header else None for column in columns]
+
+    def _first_sizes(self) -> Sample:
+        """The first part of a dataset may be empty."""
+        table = self._first
+        assert table is not None
+        for path in self._files[1:]:
+            if table.sample(table.key):
+                break
+            table = self._open_items(path)
+        return _sample(table)
+
+
+def _sample(table: Table) -> Sample:
+    return Sample(table.sample(table.key), table.header[table.key])

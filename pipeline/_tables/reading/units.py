@@ -1,0 +1,158 @@
+"""Settle the units of sizes and capacities together, and write amounts back in them.
+
+The first cells of each settle it, so that the rest can be read in one pass; `Amounts` refuses a
+later cell that does not agree.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from pipeline._errors import UsageError
+from pipeline._tables.reading.amounts import (
+    CLOCK,
+    SHORT_CLOCK,
+    Scale,
+    incomparable,
+    spelling_of,
+    unit_of,
+)
+from pipeline._tables.reading.durations import as_clock
+from pipeline._tables.reading.messages import Notes, quoted
+from pipeline._tables.reading.numbers import EXACT
+from pipeline._tables.reading.source import tidy
+from pipeline._tables.reading.unit_names import BYTES, SECONDS, Unit, is_known, split_header
+
+_PLACES = 3  # an amount is written in the largest unit in which it needs no more than these
+
+
+class Sample:
+    """The units in the first cells of a column, and the one in its header."""
+
+    def __init__(self, cells: Sequence[str], header: str = "") -> None:
+        self.header = tidy(header)
+        self.in_header = split_header(self.header)[1]
+        self.examples: dict[str, str] = {}  # by spelling; "" is a bare number
+        for cell in cells:
+            spelling = "" if cell.isdigit() else spelling_of(cell)
+            if spelling or (spelling == "" and tidy(cell).strip("0.,")):  # zero needs no unit
+                self.examples.setdefault(spelling, tidy(cell))
+        # Among bare numbers, 12x is a slip, and is reported with its row.
+        if "" in self.examples and not self.in_header:
+            is_bare = next(iter(self.examples)) == "" or not any(map(is_known, self.examples))
+            self.examples = {"": self.examples[""]} if is_bare else self.examples
+        self.spellings = [spelling for spelling in self.examples if spelling]
+
+    @property
+    def first(self) -> tuple[str, str] | None:
+        """A unit, and the text that shows it."""
+        if self.spellings:
+            return self.spellings[0], self.examples[self.spellings[0]]
+        return (self.in_header, self.header) if self.in_header else None
+
+
+class Units:
+    def __init__(
+        self, sizes: Sample, capacities: Sample | None = None, note: Notes | None = None
+    ) -> None:
+        """`capacities` is None if there are none to compare with."""
+        self._note = note or Notes()
+        samples = [sizes, *filter(None, [capacities])]
+        self._examples = {s: sample.examples[s] for sample in samples for s in sample.spellings}
+        headers = [sample.in_header for sample in samples if sample.in_header]
+        bases = {unit_of(s, among_times=False).base for s in [*self._examples, *headers]}
+        self._among_times = SECONDS in bases
+        self.sizes = self.capacities = Scale()
+        self._size_header = sizes
+        if self._examples or len(set(map(self._unit, headers))) > 1:
+            self._examples = {s: f"1 {s}" for s in headers} | self._examples
+            self._settle(sizes, capacities or sizes)
+
+    @property
+    def name(self) -> str | None:
+        """The unit of the numbers that were read."""
+        base = self.sizes.base
+        return "minutes or seconds" if base == SHORT_CLOCK else base or None
+
+    def sizes_under(self, header: str, place: str) -> Scale:
+        """The scale for one of several files, whose header must not name another unit."""
+        first, this = self._size_header, Sample((), header)
+        if self._unit(first.in_header) != self._unit(this.in_header):
+            raise UsageError(
+                f"{place}: its sizes are under {quoted(this.header)}, but those of the first file "
+                f"under {quoted(first.header)}; write both in one unit"
+            )
+        return self.sizes
+
+    def _unit(self, spelling: str) -> Unit:
+        return unit_of(spelling, among_times=self._among_times)
+
+    def _scale(self, sample: Sample, spelling: str, example: str) -> Scale:
+        base = self._unit(spelling).base
+        bare = self._unit(sample.in_header) if sample.in_header else None
+        return Scale(base, example, bare if bare and bare.base == base else None)
+
+    def _settle(self, sizes: Sample, capacities: Sample) -> None:
+        if sizes.first and capacities.first:
+            self.sizes = self._scale(sizes, *sizes.first)
+            self.capacities = self._scale(capacities, *capacities.first)
+            if len(bases := {self.sizes.base, self.capacities.base}) > 1:
+                size, capacity = quoted(sizes.first[1]), quoted(capacities.first[1])
+                raise incomparable(f"the size {size}", f"the capacity {capacity}", bases)
+        elif sizes.first:
+            self._beside_bare_capacities(sizes, capacities, *sizes.first)
+        elif capacities.first:
+            self._beside_bare_sizes(sizes, *capacities.first)
+
+    def _beside_bare_capacities(
+        self, sizes: Sample, capacities: Sample, spelling: str, example: str
+    ) -> None:
+        unit = self._unit(spelling)
+        self.sizes = self._scale(sizes, spelling, example)
+        self.capacities = Scale(unit.base, example, unit)
+        if not capacities.examples:
+            return
+        if spelling in (CLOCK, SHORT_CLOCK):
+            like = "2:00:00 or 2h" if spelling == CLOCK else "8:00"
+            raise UsageError(
+                f"the sizes are durations, such as {quoted(example)}, so a bare capacity could be "
+                f"hours, minutes or seconds; give it a unit, as in {like}"
+            )
+        bare = unit if self.sizes.bare == unit else None
+        self.sizes = Scale(unit.base, example, bare, only=unit)
+
+    def _beside_bare_sizes(self, sizes: Sample, spelling: str, example: str) -> None:
+        unit = self._unit(spelling)
+        if sizes.examples and unit.base in (BYTES, SECONDS, SHORT_CLOCK):
+            like = "size (MB)" if unit.base == BYTES else "size (s)"
+            raise UsageError(
+                f"the sizes have no unit, so they cannot be compared with the capacity "
+                f"{quoted(example)}; give the capacity as a bare number in the sizes' unit, or "
+                f"name their unit in the header, as in {quoted(like)}"
+            )
+        if sizes.examples:
+            self._note(f"the sizes have no unit, and were taken to be in {quoted(spelling)}")
+        self.sizes, self.capacities = (Scale(unit.base, example, bare) for bare in (unit, None))
+
+    def written(self, amount: Decimal) -> str:
+        """An amount in the base unit, as the user would write it."""
+        base = self.sizes.base
+        if CLOCK in self._examples or base == SHORT_CLOCK:
+            return as_clock(amount, short=base == SHORT_CLOCK)
+        spellings = [s for s in self._examples if self._unit(s).base == base]
+        spellings.sort(key=lambda spelling: -self._unit(spelling).factor)
+        for spelling in spellings:
+            count = Fraction(amount) / Fraction(self._unit(spelling).factor)
+            if (count * 10**_PLACES).denominator == 1 and (count >= 1 or spelling == spellings[-1]):
+                number = Decimal(int(count * 10**_PLACES)).scaleb(-_PLACES, EXACT)
+                return self._spelled(number, spelling)
+        if base in (BYTES, SECONDS):
+            return self._spelled(amount, "B" if base == BYTES else "s")
+        return self._spelled(amount, spellings[0] if spellings else "")
+
+    def _spelled(self, amount: Decimal, spelling: str) -> str:
+        number, example = f"{amount.normalize(EXACT):f}", self._examples.get(spelling, " ")
+        if spelling and example.startswith(spelling):
+            return spelling + number
+        spaced = spelling and example.removesuffix(spelling)[-1:].isspace()
+        return f"{number}{' ' if spaced else ''}{spelling}"

@@ -1,0 +1,122 @@
+"""A table on a sheet of a workbook."""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from pipeline._errors import PipelineError
+from pipeline._tables.reading import workbook_loader
+from pipeline._tables.reading.cell_table import CellTable, as_text
+from pipeline._tables.reading.columns import Column
+from pipeline._tables.reading.header import (
+    ROWS_SEARCHED,
+    Row,
+    adopt,
+    by_name,
+    not_found,
+    without_name,
+)
+from pipeline._tables.reading.limits import WORKBOOK_MEMORY, in_mib
+from pipeline._tables.reading.messages import at, printable, quoted
+from pipeline._tables.reading.sheets import Sheet
+from pipeline._tables.reading.source import PADDING, Source
+from pipeline._tables.reading.table import Reading, Table
+from pipeline._tables.reading.workbook_loader import Grid
+from pipeline._wording import counted
+
+_START = "import sys; sys.path.insert(0, sys.argv[1]); from {} import main; main(sys.argv[2])"
+
+
+class SheetTable(CellTable):
+    def __init__(self, source: Source, key: Column, reading: Reading, grid: Grid) -> None:
+        super().__init__(source, reading)
+        self.sheet, self.name = grid.name, f"{source.name}, sheet {quoted(grid.name)}"
+        self._grid, self.length = grid, grid.top + len(grid.rows)
+        with at(self.name):
+            if grid.problem or not (rows := _first_rows(grid)):
+                raise PipelineError(grid.problem or "the sheet is empty")
+            if not (header := by_name(rows, key) or without_name(rows, key, reading.header)):
+                raise not_found(key, [rows])
+        adopt(self, header, key)
+        self._skip = header.lines
+        if hidden := [line for line in grid.hidden_rows if line > self._skip]:
+            source.note(
+                f"{self.name}: {counted(len(hidden), 'hidden row')}, such as row {hidden[0]}, "
+                "will be read like the others"
+            )
+
+    def place(self, line: int) -> str:
+        return f"{self.name}, row {line}"
+
+    def records(self) -> Iterator[tuple[int, list[Any]]]:
+        # A cell that is merged down several rows holds for each; but a size counts once.
+        merged: dict[int, list[tuple[int, Any]]] = {}
+        for column, first, last in self._grid.merged:
+            if column != self.key and first > self._skip:
+                value = self._grid.rows[first - self._grid.top - 1][column]
+                for line in range(first + 1, last + 1):
+                    merged.setdefault(line, []).append((column, value))
+        previous = self._skip
+        for line, row in _filled_rows(self._grid):
+            if line <= self._skip:
+                continue
+            if line > previous + 1 and len(row) == 1 and not self._grid.shows_errors:
+                self.source.note("this is empty or an error, and was skipped", self.place(line - 1))
+            if line in merged:
+                row = row.copy()
+                for column, value in merged[line]:
+                    row[column] = value
+            previous = line
+            yield line, row
+
+
+def open_sheet(source: Source, key: Column, reading: Reading, sheet: Sheet) -> Table:
+    grids = {grid.name: grid for grid in _load(source)}
+    if sheet.given is not None:
+        return SheetTable(source, key, reading, grids[sheet.named(source, list(grids))])
+    used = [grid for grid in grids.values() if grid.problem or any(_filled_rows(grid))]
+    if not used:
+        raise PipelineError(f"{source.name}: the workbook is empty")
+    names = [grid.name for grid in used if grid.visible] or [grid.name for grid in used]
+
+    def has_key(name: str) -> bool:
+        header = by_name(_first_rows(grids[name]), key)
+        return bool(grids[name].problem or (header and header.below))
+
+    return SheetTable(source, key, reading, grids[sheet.detected(source, names, key, has_key)])
+
+
+def _filled_rows(grid: Grid) -> Iterator[tuple[int, list[Any]]]:
+    for line, row in enumerate(grid.rows, grid.top + 1):
+        if any(not isinstance(cell, str) or cell.strip(PADDING) for cell in row):
+            yield line, row
+
+
+def _first_rows(grid: Grid) -> list[Row]:
+    rows = islice(_filled_rows(grid), ROWS_SEARCHED)
+    return [Row(line, line, list(map(as_text, row))) for line, row in rows]
+
+
+@lru_cache(maxsize=1)  # the items and the knapsacks may be sheets of one workbook
+def _load(source: Source) -> list[Grid]:
+    """The library runs in a process of its own: it cannot be interrupted, and it aborts when a
+    damaged or hostile file exhausts its memory."""
+    root = str(Path(__file__).parents[3])
+    command = [sys.executable, "-P", "-c", _START.format(workbook_loader.__name__)]
+    done = subprocess.run(
+        [*command, root, source.path], stdin=subprocess.DEVNULL, capture_output=True, check=False
+    )
+    if done.returncode:
+        raise PipelineError(
+            f"{source.name}: the workbook is damaged, or needs more memory than the limit of "
+            f"{in_mib(WORKBOOK_MEMORY)}; save the sheet as CSV"
+        )
+    loaded: list[Grid] | str = pickle.loads(done.stdout)
+    if isinstance(loaded, str):
+        raise PipelineError(f"{source.name}: {printable(loaded)}")
+    return loaded
