@@ -1,0 +1,118 @@
+"""Read and check the columns of a table that a caller passes to `assign`."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.types as kinds
+
+from cardfair._arrow.groups import Positions
+from cardfair._arrow.knapsack_sets import TEXT
+from cardfair._arrow.streams import pandas_index
+from cardfair._errors import InvalidInstance
+from cardfair._model.settings import nearest
+
+DURATION = pa.duration("ns")
+WORDS = pa.large_list(TEXT)
+_BETWEEN_WORDS = re.compile(r"[,;|\n]")
+
+
+def is_text(kind: pa.DataType) -> bool:
+    kind = kind.value_type if kinds.is_dictionary(kind) else kind
+    return kind in (pa.string(), TEXT, pa.string_view())
+
+
+def _whole(table: Any) -> pa.Table:
+    """A pandas index comes along as a column, unless it only counts the rows."""
+    if isinstance(table, pa.Table):
+        return table
+    if (index := pandas_index(table)) is not None:
+        return pa.Table.from_pandas(table, preserve_index=any(index.names) or None)
+    if isinstance(table, Mapping) or hasattr(table, "__arrow_c_stream__"):
+        return pa.table(table)
+    raise TypeError(
+        f"a {type(table).__name__} is not a table: give a pyarrow, pandas or Polars table, a "
+        "DuckDB relation, an Arrow stream or a dict of columns"
+    )
+
+
+class GivenColumns:
+    def __init__(self, table: Any, title: str) -> None:
+        self.table: pa.Table = _whole(table)
+        self.title = title
+
+    def find(self, name: str) -> str | None:
+        """The table's spelling of a name, whose letter case matters only if it must."""
+        names = self.table.column_names
+        found = [theirs for theirs in names if theirs == name]
+        found = found or [n for n in names if n.strip().casefold() == str(name).casefold()]
+        if len(found) > 1:
+            raise ValueError(f"{self.title} has {len(found)} columns named {name!r}")
+        return found[0] if found else None
+
+    def column(self, name: str) -> pa.Array:
+        if (found := self.find(name)) is None:
+            hint = nearest(name, self.table.column_names)
+            raise ValueError(f"{self.title} has no column {name!r}{hint}")
+        column = self.table[found]
+        if kinds.is_dictionary(kind := column.type):
+            values = TEXT if is_text(kind) else kind.value_type
+            column = column.cast(pa.dictionary(kind.index_type, values)).cast(values)
+        return (column.cast(TEXT) if is_text(kind) else column).combine_chunks()
+
+    def refuse(self, name: str, faults: pa.Array, cause: str) -> None:
+        """Raise for the first row at which `faults` is true. `cause` may quote its {cell}."""
+        for row in pc.indices_nonzero(faults)[:1].to_pylist():
+            said = cause.format(cell=self.column(name)[row].as_py())
+            raise InvalidInstance(f"{self.title}, row {row}, column {name!r}: {said}")
+
+    def filled(self, name: str) -> pa.Array:
+        column = self.column(name)
+        self.refuse(name, column.is_null(nan_is_null=True), "no value")
+        return column
+
+    def key(self, name: str) -> pa.Array:
+        column = self.filled(name)
+        if isinstance(column, pa.ExtensionArray):
+            return column.storage
+        if kinds.is_nested(column.type):
+            raise ValueError(f"column {name!r} has type {column.type}, which cannot be a key")
+        return pc.add(column, 0.0) if kinds.is_floating(column.type) else column  # -0.0 is 0.0
+
+    def numbers(self, name: str) -> pa.Array:
+        """Durations become nanoseconds."""
+        column = self.filled(name)
+        kind = column.type
+        if kinds.is_duration(kind):
+            column = column.cast(DURATION).cast(pa.int64())
+        elif not len(column):
+            return column.cast(pa.int64())
+        elif not (kinds.is_integer(kind) or kinds.is_floating(kind) or kinds.is_decimal(kind)):
+            raise ValueError(f"column {name!r} has type {kind}, but must hold numbers")
+        rough = column.cast(pa.float64(), safe=False)
+        self.refuse(name, pc.less(rough, 0), "{cell} is negative")
+        self.refuse(name, pc.is_inf(rough), "{cell} is infinite")
+        return column
+
+    def counts(self, name: str) -> Positions:
+        counts = self.numbers(name).cast(pa.float64(), safe=False)
+        self.refuse(name, pc.not_equal(counts, pc.floor(counts)), "{cell} is not a whole number")
+        self.refuse(name, pc.greater(counts, 2.0**53), "{cell} is too large for a count")
+        return np.asarray(counts).astype(np.int64)
+
+    def words(self, name: str, whole: Collection[str] = ()) -> pa.Array:
+        """Lists of text. A blank cell is null, and a cell that is among `whole` is one word."""
+        column = self.column(name)
+        if kinds.is_nested(column.type):
+            return column.cast(WORDS)
+        cells = column.cast(TEXT).dictionary_encode()
+        texts = [text.strip() for text in cells.dictionary.to_pylist()]
+        split = [[text] if text in whole else _split(text) for text in texts]
+        return pa.array(split, WORDS).take(cells.indices)
+
+
+def _split(text: str) -> list[str] | None:
+    return [word for word in map(str.strip, _BETWEEN_WORDS.split(text)) if word] or None

@@ -1,0 +1,118 @@
+"""Solve the groups of a long table, and put each row's knapsack beside it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cardfair._api import solve_table
+from cardfair._arrow.groups import Positions
+from cardfair._arrow.long_table import LongTable
+from cardfair._errors import InvalidInstance
+from cardfair._numbers.buffers import from_numpy, to_numpy
+
+# Items and knapsacks in one call, so that a call is short and its copies are small.
+_WEIGHT, _EXACT_WEIGHT = 1 << 18, 1 << 10
+_LEFT_OUT = 2**32 - 1  # sorts after every knapsack
+
+
+class Solved(NamedTuple):
+    part: LongTable
+    archive: pa.Table
+    results: pa.Table
+    done: float  # the share of all rows that is solved with these
+
+
+def solve_groups(
+    table: LongTable, settings: dict[str, Any], group_at: Callable[[int], str]
+) -> Iterator[Solved]:
+    """`group_at` names a group for an error. `settings` may hold the capacities."""
+    groups = 0
+    for part in table.parts(_EXACT_WEIGHT if settings.get("improve") == "exact" else _WEIGHT):
+        archive = part.archive()
+        if table.sets.knapsacks.capacities is None:
+            m = archive["m"][0].as_py()
+            results = solve_table(archive.drop_columns("m"), knapsacks=m, **settings)
+        else:
+            results = solve_table(archive, **settings)
+        for group in pc.indices_nonzero(results["error"].is_valid())[:1].to_pylist():
+            raise InvalidInstance(f"{group_at(groups + group)}: {results['error'][group].as_py()}")
+        groups += len(part)
+        yield Solved(part, archive, results, table.groups.offsets[groups] / len(table.groups.rows))
+
+
+def with_knapsacks(
+    rows: pa.Table, table: LongTable, solved: Iterable[Solved], only: Positions | None = None
+) -> pa.Table:
+    """`rows` with a column of knapsacks. If `table` has `only` some of them, the others get none.
+
+    A row with a quantity stands once for each knapsack that gets some of its copies, and once more
+    if some are left out. A further column then counts them.
+    """
+    placed: Iterable[tuple[Positions, Positions]] = map(_holders, solved)
+    if only is not None and len(only) < len(rows):
+        placed = ((only[item_rows], holders) for item_rows, holders in placed)
+    if table.items.quantities is None:
+        holders = np.full(len(rows), -1)
+        for item_rows, item_holders in placed:
+            holders[item_rows] = item_holders
+        return _appended(rows, "knapsack", _labels(holders, table))
+
+    sources, holders, copies = _shares(placed, len(rows))
+    if len(sources) > len(rows):
+        rows = _repeated(rows, sources)
+    rows = _appended(rows, "knapsack", _labels(holders, table))
+    return _appended(rows, "copies", from_numpy(copies))
+
+
+def _holders(solved: Solved) -> tuple[Positions, Positions]:
+    """Each item's row, and its knapsack as an index for `_labels`, or -1."""
+    part = solved.part
+    assignment = solved.results["assignment"].combine_chunks().flatten()
+    holders = to_numpy(assignment, np.int32).astype(np.int64)
+    if part.sets.knapsacks.names is not None:
+        holders += np.repeat(part.sets.offsets[part.set_of], part.item_counts) * (holders >= 0)
+    return part.row_of_item, holders
+
+
+def _labels(holders: Positions, table: LongTable) -> pa.Array:
+    names = table.sets.knapsacks.names
+    if names is None:
+        return from_numpy(holders + 1, holders >= 0)
+    # A column of plain strings holds 2 GiB in one piece.
+    pieces = np.array_split(holders, 1 + len(holders) // _WEIGHT)
+    taken = (names.take(from_numpy(np.maximum(piece, 0), piece >= 0)) for piece in pieces)
+    return pa.chunked_array([piece.cast(pa.string()) for piece in taken])
+
+
+def _shares(
+    placed: Iterable[tuple[Positions, Positions]], rows: int
+) -> tuple[Positions, Positions, Positions]:
+    """The distinct pairs of a row and a knapsack, in order, and how many items each has."""
+    found, empty = [], np.ones(rows, bool)
+    for item_rows, holders in placed:
+        found.append(np.unique(item_rows << 32 | holders & _LEFT_OUT, return_counts=True))
+        empty[item_rows] = False
+    found.append((np.flatnonzero(empty) << 32 | _LEFT_OUT, np.zeros(empty.sum(), np.int64)))
+    pairs, copies = map(np.concatenate, zip(*found, strict=True))
+    order = np.argsort(pairs)
+    holders = pairs[order] & _LEFT_OUT
+    return pairs[order] >> 32, np.where(holders == _LEFT_OUT, -1, holders), copies[order]
+
+
+def _repeated(rows: pa.Table, sources: Positions) -> pa.Table:
+    views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+    fields = [field.with_type(views.get(field.type, field.type)) for field in rows.schema]
+    return rows.cast(pa.schema(fields, rows.schema.metadata)).take(sources)  # views have no take
+
+
+def _appended(rows: pa.Table, name: str, column: pa.Array) -> pa.Table:
+    """Under `name`, or `name_2` and so on where the user has that. SQL ignores letter case."""
+    taken = {theirs.strip().casefold() for theirs in rows.column_names}
+    fresh, copy = name, 1
+    while fresh in taken:
+        copy += 1
+        fresh = f"{name}_{copy}"
+    return rows.append_column(fresh, column)
