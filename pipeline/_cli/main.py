@@ -19,7 +19,8 @@ from pipeline._interrupts import stop_on_signals
 
 COMMANDS = {
     "solve": "solve one instance and print who gets what",
-    "import": "convert text, CSV or JSON Lines files to an archive",
+    "assign": "give a table back with a knapsack on every row",
+    "import": "convert tables and benchmark files to an archive",
     "generate": "write a seeded archive of random instances",
     "run": "solve an archive",
     "submit": "solve an archive as a workflow file describes",
@@ -27,6 +28,7 @@ COMMANDS = {
     "status": "say whether a run is going and how the last one ended",
     "summary": "print the summary of an output",
     "show": "print one stored result",
+    "export": "write the plan of an output, one row an item",
     "verify": "recheck stored results against their inputs",
 }
 
@@ -48,10 +50,13 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
             name, help=purpose, formatter_class=layout, allow_abbrev=False
         )
         if argv[:1] == [name]:
+            from pipeline._cli.table_flags import refuse_repeats
+
             module = importlib.import_module(f"pipeline._cli.{name}_command")
             command.description = module.__doc__
             command.epilog = f"example:\n  {module.EXAMPLE}"
             command.set_defaults(main=module.main)
+            refuse_repeats(command)
             module.configure(command)
     return parser
 
@@ -84,7 +89,7 @@ def console() -> None:
     log.propagate = False
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin when NumPy loads
     gc.set_threshold(100_000)  # imports make many objects and little garbage
-    stop_on_signals()
+    stop_on_signals(patient=sys.argv[1:2] in (["run"], ["submit"], ["verify"]))
     code = main(sys.argv[1:])
     gc.freeze()  # collecting Numba's and Dask's objects at exit would take a fifth of a second
     sys.exit(code)

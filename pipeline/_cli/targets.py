@@ -1,12 +1,16 @@
-"""Keep a mistyped output name from destroying a file."""
+"""The files that commands write. A mistyped name must not destroy one."""
 
+import argparse
 import os
 import re
+import sys
 from collections.abc import Iterable
 
 from pipeline._errors import UsageError
+from pipeline._tables.plans.target import Target, plan_target
 from pipeline._tables.reading.messages import printable
 from pipeline._tables.reading.source import PARQUET_MAGIC
+from pipeline._wording import counted
 
 
 def _local_path(output: str) -> str:
@@ -32,3 +36,26 @@ def refuse_unless_parquet(output: str) -> None:
     """`-o *.txt` would otherwise destroy the first of the files."""
     if start_of(output) not in (PARQUET_MAGIC, b""):
         raise UsageError(f"{printable(output)} exists and is not Parquet; it was left alone")
+
+
+def add_plan_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        dest="plan",
+        metavar="PLAN",
+        help="a file ending in .csv, .tsv, .parquet, .jsonl or .xlsx (default: CSV, on standard "
+        "output)",
+    )
+
+
+def plan_in_flag(args: argparse.Namespace, inputs: Iterable[str | None]) -> Target:
+    target = plan_target(args.plan)
+    if target.path:
+        refuse_overwriting(target.path, inputs)
+    return target
+
+
+def report(target: Target, rows: int, lines: list[str]) -> None:
+    """The closing lines go to standard output, unless the plan has."""
+    wrote = [f"Wrote {counted(rows, 'row')} to {target}"] if target.path else []
+    print(*lines, *wrote, sep="\n", file=sys.stdout if target.path else sys.stderr)

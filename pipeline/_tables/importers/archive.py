@@ -13,24 +13,38 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from cardfair._interface import list_array
 from pipeline._errors import PipelineError
 from pipeline._files.atomic import atomic_write
+from pipeline._tables.importers.instance import Instance
 from pipeline._tables.importers.number_type import NumberType, shortest
-from pipeline._tables.importers.request import Instance
-from pipeline._tables.reading.knapsacks import MOST_LISTED
+from pipeline._tables.importers.spill import temporary_space
 from pipeline._tables.reading.messages import quoted
 
 _BATCH_CHARACTERS = 1 << 22
 _BATCH_INSTANCES = 20_000
-_OPTIONAL = ("equal_capacity", "known_optimum")
+_BATCH_ALLOWED = 1 << 22
+_MOST_ALLOWED = 200_000_000  # Parquet has no shared lists, and a row is written in one piece
+_NUMBERS = ("sizes", "capacities", "values")
+_OPTIONAL = (
+    *("equal_capacity", "known_optimum"),
+    *("values", "allowed_knapsacks", "item_names", "knapsack_names"),
+)
+_TEXTS = pa.list_(pa.large_string())
+# A row with an m has one capacity, or none for no limit.
+# The items of a row may share their lists of allowed knapsacks.
 _SPOOL = pa.schema(
     [
         ("instance_id", pa.string()),
-        ("sizes", pa.list_(pa.large_string())),
-        ("capacities", pa.list_(pa.large_string())),
+        ("sizes", _TEXTS),
+        ("capacities", _TEXTS),
         ("m", pa.int64()),
         ("equal_capacity", pa.bool_()),
         ("known_optimum", pa.int64()),
+        ("values", _TEXTS),
+        ("allowed_knapsacks", pa.list_(pa.list_view(pa.int32()))),
+        ("item_names", pa.list_(pa.string())),
+        ("knapsack_names", pa.list_(pa.string())),
     ]
 )
 
@@ -41,13 +55,19 @@ class Written(NamedTuple):
 
 
 def write_archive(instances: Iterable[Instance], destination: str) -> Written:
+    return write_columns(map(_as_columns, _batches(instances)), destination)
+
+
+def write_columns(batches: Iterable[dict[str, pa.Array]], destination: str) -> Written:
+    """Each batch has some of the columns of _SPOOL, with its numbers as plain text."""
     survey = _Survey()
     with tempfile.TemporaryFile() as spool:
         options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
         with pa.ipc.new_stream(spool, _SPOOL, options=options) as writer:
-            for batch in map(_as_text, _batches(instances)):
+            for batch in map(_spooled, batches):
                 survey.observe(batch)
-                writer.write_batch(batch)
+                with temporary_space():
+                    writer.write_batch(batch)
         schema = survey.schema()
         spool.seek(0)
         with (
@@ -55,7 +75,8 @@ def write_archive(instances: Iterable[Instance], destination: str) -> Written:
             pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,
         ):
             for batch in pa.ipc.open_stream(spool):
-                writer.write_batch(_typed(batch, schema))
+                for piece in _pieces(batch):
+                    writer.write_batch(_typed(piece, schema))
     return Written(survey.instances, survey.items)
 
 
@@ -66,7 +87,10 @@ def _batches(instances: Iterable[Instance]) -> Iterator[list[Instance]]:
         batch.append(instance)
         capacities, m = instance.knapsacks
         weight += len(instance.id) + len(instance.sizes) + len(capacities)
-        weight += m if m and m <= MOST_LISTED else 0  # they may have to be listed
+        weight += m or 0  # they may have to be listed
+        weight += len(instance.values or "")
+        for lists in filter(None, (instance.allowed, instance.item_names, instance.knapsack_names)):
+            weight += sum(len(entry or ()) + 8 for entry in lists)
         if weight > _BATCH_CHARACTERS or len(batch) == _BATCH_INSTANCES:
             yield batch
             batch, weight = [], 0
@@ -74,16 +98,51 @@ def _batches(instances: Iterable[Instance]) -> Iterator[list[Instance]]:
         yield batch
 
 
-def _as_text(batch: list[Instance]) -> pa.RecordBatch:
-    ids, sizes, knapsacks, equal_capacity, known_optimum = zip(*batch, strict=True)
-    capacities, m = zip(*knapsacks, strict=True)
-    columns = [ids, _split(sizes), _split(capacities), m, equal_capacity, known_optimum]
-    return pa.record_batch(columns, schema=_SPOOL)
+def _as_columns(batch: list[Instance]) -> dict[str, pa.Array]:
+    ids, sizes, knapsacks, *optional = zip(*batch, strict=True)
+    columns = [ids, sizes, *zip(*knapsacks, strict=True), *optional]
+    return {
+        field.name: _split(column) if field.name in _NUMBERS else pa.array(column, field.type)
+        for field, column in zip(_SPOOL, columns, strict=True)
+    }
 
 
-def _split(texts: Iterable[str]) -> pa.ListArray:
+def _split(texts: tuple[str | None, ...]) -> pa.ListArray:
     lists = pc.split_pattern(pa.array([text or None for text in texts], pa.large_string()), " ")
-    return pa.ListArray.from_arrays(lists.offsets, shortest(lists.values))
+    absent = pa.array([text is None for text in texts])
+    return pa.ListArray.from_arrays(lists.offsets, lists.values, mask=absent)
+
+
+def _spooled(columns: dict[str, pa.Array]) -> pa.RecordBatch:
+    rows = len(columns["instance_id"])
+    columns["capacities"] = _ample(columns["capacities"], columns["sizes"])
+    for name in set(_NUMBERS) & set(columns):
+        lists = columns[name]
+        numbers = shortest(lists.values)
+        columns[name] = pa.ListArray.from_arrays(lists.offsets, numbers, mask=lists.is_null())
+    full = [
+        columns[f.name].cast(f.type) if f.name in columns else pa.nulls(rows, f.type)
+        for f in _SPOOL
+    ]
+    return pa.record_batch(full, schema=_SPOOL)
+
+
+def _ample(capacities: pa.ListArray, sizes: pa.ListArray) -> pa.ListArray:
+    """A row with no capacity has no limit, and so gets one that holds all its items."""
+    lengths = capacities.value_lengths().to_numpy()
+    if lengths.all():
+        return capacities
+    rough = sizes.flatten().cast(pa.float64()).to_numpy()
+    totals = np.bincount(sizes.value_parent_indices(), rough, len(sizes))[lengths == 0]
+    ample = np.floor(np.nan_to_num(totals * (1 + 2.0**-20))) + 1  # above any rounding error
+    added = pa.array([f"{total:.0f}" for total in ample], pa.large_string())
+    places = np.insert(
+        np.arange(lengths.sum()),
+        lengths.cumsum()[lengths == 0],
+        lengths.sum() + np.arange(len(added)),
+    )
+    both = pa.concat_arrays([capacities.flatten().cast(pa.large_string()), added])
+    return list_array(np.maximum(lengths, 1), both.take(places))
 
 
 class _Survey:
@@ -91,10 +150,9 @@ class _Survey:
 
     def __init__(self) -> None:
         self.instances = self.items = 0
-        self._types = {name: NumberType(name) for name in ("sizes", "capacities")}
+        self._types = {name: NumberType(name) for name in _NUMBERS}
         self._present: set[str] = set()
         self._any_listed = False
-        self._unlistable: str | None = None
 
     def observe(self, batch: pa.RecordBatch) -> None:
         self.instances += len(batch)
@@ -103,37 +161,63 @@ class _Survey:
             number_type.observe(batch[name], batch["instance_id"])
         self._present |= {name for name in _OPTIONAL if batch[name].null_count < len(batch)}
         self._any_listed |= batch["m"].null_count > 0
-        if len(ids := batch["instance_id"].filter(pc.greater(batch["m"], MOST_LISTED))):
-            self._unlistable = ids[0].as_py()
 
     def schema(self) -> pa.Schema:
-        if self._any_listed and self._unlistable is not None:
+        types = {field.name: field.type for field in _SPOOL}
+        types |= {name: pa.list_(kind.settle()) for name, kind in self._types.items()}
+        types["capacity"] = types["capacities"].value_type
+        types["allowed_knapsacks"] = pa.list_(pa.list_(pa.int32()))
+        names = [
+            "instance_id",
+            "sizes",
+            *(["capacities"] if self._any_listed else ["capacity", "m"]),
+        ]
+        names += [name for name in _OPTIONAL if name in self._present]
+        return pa.schema([(name, types[name]) for name in names])
+
+
+def _pieces(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
+    """Few enough rows at a time that their allowed knapsacks can be written out."""
+    allowed = batch["allowed_knapsacks"]
+    lengths = allowed.values.value_lengths().fill_null(0).to_numpy()
+    reached = np.append(0, lengths.cumsum(dtype=np.int64))[allowed.offsets.to_numpy()]
+    start = 0
+    while start < len(batch):
+        stop = max(
+            start + 1, np.searchsorted(reached, reached[start] + _BATCH_ALLOWED, "right") - 1
+        )
+        if (entries := reached[stop] - reached[start]) > _MOST_ALLOWED:
             raise PipelineError(
-                f"{quoted(self._unlistable)} has more than {MOST_LISTED:,} knapsacks, too many "
-                "for an archive in which others list their capacities; import it separately"
+                f"{quoted(batch['instance_id'][start].as_py())} would list {entries:,} allowed "
+                f"knapsacks over all its items, and the limit is {_MOST_ALLOWED:,}; "
+                "`cardfair assign` solves it without listing them"
             )
-        size, capacity = (number_type.settle() for number_type in self._types.values())
-        fields = [_SPOOL.field("instance_id"), ("sizes", pa.list_(size))]
-        if self._any_listed:
-            fields.append(("capacities", pa.list_(capacity)))
-        else:
-            fields += [("capacity", capacity), _SPOOL.field("m")]
-        return pa.schema(fields + [_SPOOL.field(n) for n in _OPTIONAL if n in self._present])
+        yield batch[start:stop]
+        start = stop
 
 
 def _typed(batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
     columns = dict(zip(batch.schema.names, batch.columns, strict=True))
     if "capacity" in schema.names:
-        columns["capacity"] = batch["capacities"].values
+        columns["capacity"] = batch["capacities"].flatten()
     else:
         lists = batch["capacities"].cast(schema.field("capacities").type)
         columns["capacities"] = _repeated(lists, batch["m"])
+    if "allowed_knapsacks" in schema.names:
+        rows = batch["allowed_knapsacks"]
+        columns["allowed_knapsacks"] = _like(rows, _like(rows.flatten(), rows.flatten().flatten()))
     return pa.record_batch([columns[f.name].cast(f.type) for f in schema], schema=schema)
+
+
+def _like(lists: pa.Array, values: pa.Array) -> pa.ListArray:
+    """`values` in plain lists with the lengths and nulls of `lists`."""
+    offsets = np.append(0, lists.value_lengths().fill_null(0).to_numpy().cumsum())
+    return pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), values, mask=lists.is_null())
 
 
 def _repeated(capacities: pa.ListArray, m: pa.Array) -> pa.ListArray:
     """Where a row has an m, its one capacity m times."""
     times, lengths = m.fill_null(1).to_numpy(), capacities.value_lengths().to_numpy()
-    picks = np.repeat(np.arange(len(capacities.values)), np.repeat(times, lengths))
-    offsets = np.concatenate([[0], np.cumsum(times * lengths)])
-    return pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), capacities.values.take(picks))
+    values = capacities.flatten()
+    picks = np.repeat(np.arange(len(values)), np.repeat(times, lengths))
+    return list_array(times * lengths, values.take(picks))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.importers.request import Instance, Remarks
+from pipeline._tables.importers.instance import Instance, Remarks
 from pipeline._tables.importers.tokens import Tokens
 from pipeline._tables.reading.knapsacks import Knapsacks, check_knapsacks
 from pipeline._tables.reading.limits import MOST_ITEMS, MOST_KNAPSACKS, check_count

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.importers.benchmarks import read_benchmark
 from pipeline._tables.importers.detect import detect
+from pipeline._tables.importers.instance import Instance, Remarks
 from pipeline._tables.importers.json_lines import read_json
 from pipeline._tables.importers.list_table import read_list_table
 from pipeline._tables.importers.records import NEEDS_GROUPING
-from pipeline._tables.importers.request import Instance, Remarks
 from pipeline._tables.reading.messages import Notes, printable
 from pipeline._tables.reading.sheets import Sheet
 from pipeline._tables.reading.source import Source

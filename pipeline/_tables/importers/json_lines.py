@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 from pipeline._errors import UsageError
+from pipeline._tables.importers.instance import Instance, Remarks
 from pipeline._tables.importers.records import NEEDS_GROUPING, Records, fields
-from pipeline._tables.importers.request import Instance, Remarks
 from pipeline._tables.reading.cell_table import as_text
 from pipeline._tables.reading.columns import Column
 from pipeline._tables.reading.json_text import Pairs, has_many_lines, json_document, json_lines

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from pipeline._tables.importers.instance import Instance, Remarks
 from pipeline._tables.importers.records import Records, fields
-from pipeline._tables.importers.request import Instance, Remarks
 from pipeline._tables.reading.opening import open_table
 from pipeline._tables.reading.sheets import Sheet
 from pipeline._tables.reading.source import PADDING, Source

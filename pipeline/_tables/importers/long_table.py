@@ -1,52 +1,149 @@
-"""Tables with one item a row, grouped by an id or cut into runs."""
+"""Import tables with one item a row, grouped by keys or cut into runs, in bounded memory.
 
-from collections.abc import Iterable, Iterator
+Each row learns the position of the first row of its group. Ordering by that brings the groups
+together, in order of first appearance. To learn it, the rows are ordered by a hash of their keys.
+"""
 
-from pipeline._tables.importers.groups import open_groups
-from pipeline._tables.importers.knapsack_table import open_knapsacks
-from pipeline._tables.importers.request import Instance, Remarks, Request
-from pipeline._tables.reading.opening import open_table
-from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import Column, Table
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from cardfair._interface import Groups, ItemRows, LongTable, group_rows, list_array, stable_order
+from pipeline._errors import PipelineError
+from pipeline._tables.importers.group_knapsacks import GroupKnapsacks
+from pipeline._tables.importers.instance import Grouping, Remarks
+from pipeline._tables.importers.instance_ids import as_text, instance_ids
+from pipeline._tables.importers.spill import in_ranges
+from pipeline._tables.progress import Progress
+from pipeline._tables.reading.batches import ItemBatch
+from pipeline._tables.reading.exact import as_plain
+from pipeline._tables.reading.tables import Tables
 from pipeline._wording import counted
 
-
-def read_long_tables(
-    sources: Iterable[Source], request: Request, remarks: Remarks
-) -> Iterator[Instance]:
-    tables = (open_table(source, request.size_column, request.reading) for source in sources)
-    if request.group_by is not None:
-        items = _grouped(tables, Column("--group-by", (), request.group_by))
-    else:
-        items = (run for table in tables for run in _runs(table, request.runs_of or 1, remarks))
-    with open_knapsacks(request, remarks) as knapsacks:
-        for name, sizes in items:
-            yield Instance(name, sizes, knapsacks(name))
+_WEIGHT = 1 << 19  # items and knapsacks in a row group
+_TEXT = pa.large_string()
 
 
-def _grouped(tables: Iterable[Table], by: Column) -> Iterator[tuple[str, str]]:
-    """An id gathers its rows from all the tables, wherever they stand."""
-    with open_groups() as groups:
+class LongImport:
+    def __init__(
+        self, tables: Tables, files: int, grouping: Grouping, remarks: Remarks, progress: Progress
+    ) -> None:
+        self._tables, self._files, self._grouping = tables, files, grouping
+        self._remarks, self._progress = remarks, progress
+        self._keys = [f"key {i}" for i in range(len(grouping.by) or 1)]
+        self._rows = 0
+        self._short: Counter[int] = Counter()  # last runs, by their length
+
+    def columns(self) -> Iterator[dict[str, pa.Array]]:
+        """Batches of instances for `write_columns`."""
+        knapsacks = GroupKnapsacks(self._tables, _as_plain_column)
+        rows = self._read()
+        if self._grouping.by:
+            ranges = in_ranges(map(self._hashed, rows), "hash")
+            rows = map(self._with_firsts, self._counted(ranges, "Grouping"))
+        instances = 0
+        for table in self._counted(in_ranges(rows, "first"), "Ordering"):
+            long, ids = self._long_table(table, knapsacks)
+            instances += len(long)
+            for part in long.parts(_WEIGHT):
+                yield _for_archive(part.archive(), ids[: len(part)])
+                ids = ids[len(part) :]
+        knapsacks.note_unused()
+        self._remark(knapsacks, instances)
+        self._progress("Writing", None)
+
+    def _read(self) -> Iterator[pa.Table]:
+        """Without keys, a row's `first` is known at once; with them it is its own position yet."""
+        name = ""
+        for number, items in enumerate(self._tables.items()):
+            name, start = name or items.table.source.name, self._rows
+            for batch in items.batches(rows=False):
+                positions = np.arange(self._rows, self._rows + len(batch.sizes))
+                self._rows += len(positions)
+                keys = batch.keys
+                if not self._grouping.by:
+                    runs, within = np.divmod(positions - start, self._grouping.runs_of or 1)
+                    stem = pa.repeat(items.table.source.stem, len(runs))
+                    keys, positions = [instance_ids([stem], runs + 1)], positions - within
+                named = dict(zip(self._keys, map(as_text, keys), strict=True))
+                yield pa.table({"first": positions} | named | _item_columns(batch))
+                self._progress("Reading", (number + batch.done) / self._files)
+        if not self._rows:
+            others = ", nor in the other files" if self._files > 1 else ""
+            raise PipelineError(f"{name}: no instances in it{others}")
+
+    def _counted(self, tables: Iterator[pa.Table], stage: str) -> Iterator[pa.Table]:
+        done = 0
         for table in tables:
-            owner, numbers = table.require(by), table.numbers(table.key)
-            for chunk in table.chunks([table.key, owner]):
-                sizes = table.read_numbers(chunk, table.key, numbers)
-                groups.add(table.read_ids(chunk, owner), sizes)
-        yield from groups
+            done += len(table)
+            self._progress(stage, done / self._rows)
+            yield table
+
+    def _hashed(self, rows: pa.Table) -> pa.Table:
+        ids = instance_ids([rows[key].combine_chunks() for key in self._keys]).dictionary_encode()
+        hashes = np.fromiter(map(hash, ids.dictionary.to_pylist()), np.int64) & (2**32 - 1)
+        return rows.append_column("hash", pa.array(hashes[ids.indices.to_numpy()]))
+
+    def _with_firsts(self, rows: pa.Table) -> pa.Table:
+        groups = group_rows([rows[key].combine_chunks() for key in self._keys], len(rows))
+        firsts = np.empty(len(rows), np.int64)
+        firsts[groups.rows] = np.repeat(rows["first"].to_numpy()[groups.firsts], groups.lengths)
+        return rows.drop_columns("hash").set_column(0, "first", pa.array(firsts))
+
+    def _long_table(self, rows: pa.Table, knapsacks: GroupKnapsacks) -> tuple[LongTable, pa.Array]:
+        firsts = rows["first"].to_numpy()
+        order = stable_order(firsts)
+        groups = Groups(order, np.flatnonzero(np.diff(firsts[order], prepend=-1, append=-1)))
+        runs = None
+        if length := self._grouping.runs_of:
+            if self._grouping.by:
+                groups, runs = groups.in_runs(length)
+            self._short.update(groups.lengths[groups.lengths < length].tolist())
+        keys = [rows[key].take(groups.firsts).combine_chunks() for key in self._keys]
+        ids = instance_ids(keys, runs)
+        filled = (name for name in rows.column_names if rows[name].null_count < len(rows))
+        given = {name: rows[name].combine_chunks() for name in filled if name in ItemRows._fields}
+        if "quantities" in given:
+            given["quantities"] = given["quantities"].to_numpy()
+        return knapsacks.long_table(ItemRows(**given), groups, keys, ids), ids
+
+    def _remark(self, knapsacks: GroupKnapsacks, instances: int) -> None:
+        remarks, tables = self._remarks, self._tables
+        if self._short:
+            rows = counted(min(self._short), "row")
+            rows = f"only {rows}" if len(self._short) == 1 else f"as few as {rows}"
+            short = f"the last run has {rows} of {self._grouping.runs_of:,}"
+            remarks[f"{short}, and is kept as a smaller instance"] += self._short.total()
+        if sharing := knapsacks.sharing(self._grouping.by or ["instance_id"]):
+            remarks[sharing] += instances
+        if tables.unlimited:
+            remarks["there is no limit, so each knapsack can hold all the items"] += instances
+        if tables.units.name:
+            remarks[f"sizes and capacities are stored in {tables.units.name}"] += instances
 
 
-def _runs(table: Table, length: int, remarks: Remarks) -> Iterator[tuple[str, str]]:
-    numbers, stem = table.numbers(table.key), table.source.stem
-    sizes: list[str] = []
-    done = 0
-    for chunk in table.chunks([table.key]):
-        sizes += table.read_numbers(chunk, table.key, numbers)
-        whole = len(sizes) - len(sizes) % length
-        for start in range(0, whole, length):
-            done += 1
-            yield f"{stem}-{done}", " ".join(sizes[start : start + length])
-        del sizes[:whole]
-    if sizes:
-        short = f"the last run has only {counted(len(sizes), 'row')} of {length:,}"
-        remarks[f"{short}, and is kept as a smaller instance"] += 1
-        yield f"{stem}-{done + 1}", " ".join(sizes)
+def _as_plain_column(arrays: Sequence[pa.Array]) -> pa.Array:
+    return pa.concat_arrays([as_plain(array).cast(_TEXT) for array in arrays])
+
+
+def _item_columns(batch: ItemBatch) -> dict[str, pa.Array]:
+    """The flags decide which columns there are, except that some files may have no names."""
+    names = pa.nulls(len(batch.sizes), pa.string()) if batch.names is None else batch.names
+    columns = {
+        "sizes": as_plain(batch.sizes),
+        "quantities": batch.quantities,
+        "values": None if batch.values is None else as_plain(batch.values),
+        "allowed": batch.allowed,
+        "names": names.cast(_TEXT),
+    }
+    return {name: column for name, column in columns.items() if column is not None}
+
+
+def _for_archive(archive: pa.Table, ids: pa.Array) -> dict[str, pa.Array]:
+    columns = {name: archive[name].combine_chunks() for name in archive.column_names}
+    if "capacities" not in columns:
+        capacity = columns.pop("capacity", pa.array([], _TEXT))
+        columns["capacities"] = list_array(np.full(len(ids), int(len(capacity) > 0)), capacity)
+    return columns | {"instance_id": ids}

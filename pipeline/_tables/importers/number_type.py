@@ -1,11 +1,13 @@
 """Choose the Arrow type that holds a whole column of numbers exactly."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline._errors import PipelineError
+from pipeline._tables.reading.exact import one_type
 from pipeline._tables.reading.messages import quoted
 
 _FLOAT_DIGITS = 15  # a float gives back any number with this many digits
@@ -54,6 +56,16 @@ class NumberType:
             f"the {self._column} cannot be stored exactly: {' and '.join(needs)}, but a Parquet "
             f"column holds {_DECIMAL_TYPES[-1][0]}; round the numbers, or import them separately"
         )
+
+
+def one_column(arrays: Sequence[pa.Array], column: str, source: str) -> pa.Array:
+    """A table's numbers, whose type may differ from batch to batch, in one type of number."""
+    numbers = pa.chunked_array(one_type(list(arrays)))
+    if not pa.types.is_string(numbers.type):
+        return numbers.combine_chunks()
+    text, kind = shortest(numbers.cast(pa.large_string()).combine_chunks()), NumberType(column)
+    kind.observe(pa.ListArray.from_arrays([0, len(text)], text), pa.array([source]))
+    return text.cast(kind.settle())
 
 
 def shortest(numbers: pa.Array) -> pa.Array:

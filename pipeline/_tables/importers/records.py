@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.importers.instance import Instance, Remarks
 from pipeline._tables.importers.record_extras import read_allowed, read_names
-from pipeline._tables.importers.request import Instance, Remarks
 from pipeline._tables.reading.amounts import Amounts, Scale
 from pipeline._tables.reading.columns import ALLOWED, VALUE, Column
 from pipeline._tables.reading.knapsacks import Knapsacks, joined

@@ -15,7 +15,7 @@ def input_files(paths: list[str]) -> list[str]:
     Files that are named keep their order, unless they are numbered parts as a shell sorts them.
     """
     if _are_sorted_parts(paths):
-        paths = sorted(paths, key=_natural)
+        paths = sorted(paths, key=natural_order)
     files = []
     for path in paths:
         below = _data_files(Path(path)) if Path(path).is_dir() else [path]
@@ -41,10 +41,10 @@ def _data_files(folder: Path) -> list[str]:
         and not any(part.startswith((".", "_", "~$")) for part in path.relative_to(folder).parts)
         and path.stem.upper() not in ("README", "LICENSE", "LICENCE")
     )
-    return sorted(files, key=_natural)
+    return sorted(files, key=natural_order)
 
 
-def _natural(path: str) -> tuple[list[list[int | str]], str]:
+def natural_order(path: str) -> tuple[list[list[int | str]], str]:
     """Runs of digits compare as numbers, so that part.2 comes before part.10."""
     pieces = (_DIGITS.split(part) for part in Path(path).parts)
     return [[int(p) if i % 2 else p for i, p in enumerate(part)] for part in pieces], path

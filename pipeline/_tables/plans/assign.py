@@ -1,0 +1,128 @@
+"""Solve the groups of a user's table, and write it back with a knapsack on every row."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from cardfair._interface import LongTable, Solved, group_rows, solve_groups, with_knapsacks
+from pipeline._tables.importers.group_knapsacks import GroupKnapsacks
+from pipeline._tables.importers.instance import Grouping
+from pipeline._tables.importers.instance_ids import instance_ids
+from pipeline._tables.importers.number_type import one_column
+from pipeline._tables.plans.counts import Counts
+from pipeline._tables.plans.loads import Packed, knapsack_sheet
+from pipeline._tables.plans.page import Page
+from pipeline._tables.plans.target import Target
+from pipeline._tables.plans.user_table import UserTable, read_user_table
+from pipeline._tables.plans.writing import write_plan
+from pipeline._tables.progress import Progress
+from pipeline._tables.reading.messages import note, quoted
+from pipeline._tables.reading.tables import Tables
+from pipeline._wording import counted
+
+_PAGE_ROWS = 1 << 20
+_SHEET_PAGE_ROWS = 1 << 14  # a workbook is written a hundred times more slowly
+
+
+@dataclass
+class Assignment:
+    tables: Tables
+    files: int
+    grouping: Grouping
+    settings: dict[str, Any]
+    target: Target
+    progress: Progress
+    counts: Counts = field(default_factory=Counts)
+    _sheets: list[pa.Table] = field(default_factory=list)
+
+    def write(self) -> Counts:
+        source, target = self.tables.knapsack_source or "the flags", self.target
+        knapsacks = GroupKnapsacks(
+            self.tables, lambda parts: one_column(parts, "capacities", source)
+        )
+        table = read_user_table(self.tables, self.files, self.progress)
+        target.check_room(len(table.rows), "items")
+        self.progress("Grouping", None)
+        long, labels, ids = self._grouped(table, knapsacks)
+        target.check_room(int(long.sets.count(long.set_of).sum()), "knapsacks")
+
+        solved = solve_groups(long, self.settings, lambda group: quoted(ids[group].as_py()))
+        rows = table.rows if target.ending in ("csv", "tsv") else table.with_numbers()
+        plan = with_knapsacks(rows, long, self._observed(solved, labels), table.item_rows)
+        target.check_room(len(plan), "items")
+        write_plan(self._pages(plan), target, table.dialect)
+        _note_additions(table.rows, plan)
+        self.counts.rows = len(plan)
+        return self.counts
+
+    def _grouped(
+        self, table: UserTable, knapsacks: GroupKnapsacks
+    ) -> tuple[LongTable, pa.Table, pa.Array]:
+        """The groups, the columns that name each on the second sheet, and their ids."""
+        by, runs_of = self.grouping
+        files = pa.array(np.repeat(np.arange(self.files), table.items_in_file) if not by else [])
+        groups = group_rows(table.keys or ([files] if runs_of else []), len(table.item_rows))
+        runs = None
+        if runs_of:
+            groups, runs = groups.in_runs(runs_of)
+            if short := int((groups.lengths < runs_of).sum()):
+                note(f"{counted(short, 'run')} with fewer than {runs_of:,} rows, solved as it is")
+        firsts = groups.firsts
+        keys = [key.take(firsts) for key in table.keys]
+        ids = instance_ids(keys or [pa.array(table.stems).take(files.take(firsts))], runs)
+        labels = pa.Table.from_arrays(keys, table.key_names)
+        if runs is not None:
+            labels = pa.Table.from_arrays([*keys, pa.array(runs)], [*table.key_names, "run"])
+        long = knapsacks.long_table(table.items, groups, keys, ids)
+        knapsacks.note_unused()
+        if sharing := knapsacks.sharing(by):
+            note(f"in each group, {sharing}")
+        return long, labels, ids
+
+    def _observed(self, solved: Iterator[Solved], labels: pa.Table) -> Iterator[Solved]:
+        counts = self.counts
+        self.progress("Solving", 0.0)
+        for some in solved:
+            results = some.results
+            if self.target.is_workbook:
+                groups = labels.slice(counts.solved, len(results))
+                self._sheets.append(knapsack_sheet(groups, _packed(some), self.tables.units.name))
+            counts.add(results)
+            self.progress("Solving", some.done)
+            yield some
+
+    def _pages(self, plan: pa.Table) -> Iterator[Page]:
+        step = _SHEET_PAGE_ROWS if self.target.is_workbook else _PAGE_ROWS
+        for start in range(0, len(plan), step):
+            self.progress("Writing", start / len(plan))
+            yield Page(plan.slice(start, step))
+        for sheet in self._sheets:
+            yield Page(plan.slice(0, 0), sheet)
+
+
+def _packed(solved: Solved) -> Packed:
+    archive, (capacities, _, names, _) = solved.archive, solved.part.sets.knapsacks
+    members, numbers = solved.part.sets.listed(solved.part.set_of)
+    return Packed(
+        solved.results,
+        archive["sizes"].combine_chunks().flatten(),
+        archive["values"].combine_chunks().flatten() if "values" in archive.column_names else None,
+        pa.array(numbers) if names is None else names.take(members),
+        pa.nulls(len(members)) if capacities is None else capacities.take(members),
+    )
+
+
+def _note_additions(rows: pa.Table, plan: pa.Table) -> None:
+    knapsack, *copies = plan.column_names[rows.num_columns :]
+    if knapsack != "knapsack":
+        note(
+            f"the table has a column 'knapsack', which was kept; the new one is {quoted(knapsack)}"
+        )
+    if len(plan) > len(rows):
+        note(
+            "a row whose copies part ways is repeated for each knapsack, and for those left out; "
+            f"the column {quoted(copies[0])} says how many each line stands for"
+        )

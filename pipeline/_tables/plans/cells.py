@@ -1,0 +1,87 @@
+"""The cells of a column of any type, as text that loses nothing."""
+
+import json
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.types as kinds
+
+TEXT = pa.large_string()
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), TEXT, pa.string_view())
+
+
+def is_number(kind: pa.DataType) -> bool:
+    return bool(kinds.is_integer(kind) or kinds.is_floating(kind) or kinds.is_decimal(kind))
+
+
+def decoded(cells: pa.Array) -> pa.Array:
+    if not kinds.is_dictionary(cells.type):
+        return cells
+    if is_text(cells.type.value_type):  # Arrow cannot take from every type of text
+        return cells.dictionary.cast(TEXT).take(cells.indices)
+    return cells.dictionary_decode()
+
+
+def joined(*pieces: pa.Array | str, between: str = "") -> pa.Array:
+    texts = [pa.scalar(p, TEXT) if isinstance(p, str) else p for p in (*pieces, between)]
+    return pc.binary_join_element_wise(*texts)
+
+
+def as_bytes(lines: pa.Array) -> memoryview:
+    """The texts one after another, without a copy."""
+    _, offsets, data = lines.buffers()
+    bounds = memoryview(offsets).cast("B").cast("q")
+    return memoryview(data)[bounds[lines.offset] : bounds[lines.offset + len(lines)]]
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """Nulls stay null. Lists and records become JSON, and bytes that are not text hexadecimal."""
+    cells = decoded(cells)
+    kind = cells.type
+    if kinds.is_duration(kind):
+        ticks = cells.cast(pa.int64()).to_pylist()
+        return pa.array(
+            [t if t is None else _clock(t, _PER_SECOND[kind.unit]) for t in ticks], TEXT
+        )
+    if not (kinds.is_nested(kind) or isinstance(kind, pa.BaseExtensionType)):
+        try:
+            text = cells.cast(TEXT)
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            pass
+        else:
+            timed = kinds.is_timestamp(kind) or kinds.is_time(kind)
+            return pc.replace_substring_regex(text, r"\.0+($|[-+Z])", r"\1") if timed else text
+    return pa.array([v if v is None else _written(v) for v in cells.to_pylist()], TEXT)
+
+
+def _clock(ticks: int, per_second: int) -> str:
+    seconds, rest = divmod(abs(ticks), per_second)
+    fraction = f"{Decimal(rest) / per_second:f}"[1:]
+    sign = "-" if ticks < 0 else ""
+    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}"
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, (list, tuple, dict)):
+        return as_json(value)
+    if isinstance(value, timedelta):
+        return _clock(value // timedelta(microseconds=1), 10**6)
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def as_json(value: Any) -> str:
+    """As `json.dumps`, but for any value, with decimals exact and with no bare NaN."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_json(k)}: {as_json(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, (list, tuple)):
+        return "[" + ", ".join(map(as_json, value)) + "]"
+    if isinstance(value, (float, Decimal)):
+        return str(value) if Decimal(value).is_finite() else f'"{value}"'
+    return json.dumps(value, ensure_ascii=False, default=_written)

@@ -1,0 +1,109 @@
+"""A whole table of items in memory: the user's own rows, and what is solved of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from cardfair._interface import ItemRows
+from pipeline._errors import PipelineError
+from pipeline._tables.importers.group_knapsacks import whole_column
+from pipeline._tables.importers.instance_ids import as_text
+from pipeline._tables.importers.number_type import one_column
+from pipeline._tables.plans.cells import is_text
+from pipeline._tables.plans.page import Dialect
+from pipeline._tables.progress import Progress
+from pipeline._tables.reading.batches import ItemBatch
+from pipeline._tables.reading.tables import Tables
+
+
+class UserTable(NamedTuple):
+    rows: pa.Table
+    item_rows: NDArray[np.int64]  # all rows but those of totals
+    items: ItemRows  # this and `keys` have an entry for each of `item_rows`
+    keys: list[pa.Array]
+    key_names: list[str]
+    stems: list[str]  # by file
+    items_in_file: list[int]
+    dialect: Dialect
+    number_columns: list[int]
+
+    def with_numbers(self) -> pa.Table:
+        """For formats with types: a column that was read as numbers becomes numbers, unless some
+        cell would lose by it, as 007, 12 kg or 1,000 would."""
+        rows, mark = self.rows, self.dialect.mark
+        plain = rf"^((0|[1-9][0-9]*)([{mark}][0-9]+)?)?$"
+        for position in self.number_columns:
+            cells = rows.column(position)
+            if not is_text(cells.type):
+                continue
+            cells = cells.cast(pa.large_string())
+            short = pc.less_equal(pc.binary_length(cells), 15)
+            if pc.all(pc.and_(short, pc.match_substring_regex(cells, plain))).as_py():
+                whole = not pc.any(pc.match_substring(cells, mark)).as_py()
+                cells = pc.if_else(
+                    pc.equal(cells, ""), None, pc.replace_substring(cells, mark, ".")
+                )
+                numbers = cells.cast(pa.int64() if whole else pa.float64())
+                rows = rows.set_column(position, rows.field(position).name, numbers)
+        return rows
+
+
+def read_user_table(tables: Tables, files: int, progress: Progress) -> UserTable:
+    batches: list[ItemBatch] = []
+    pieces, stems, counts, read = [], [], [], []
+    for number, items in enumerate(tables.items()):
+        start = len(batches)
+        for batch in items.batches(rows=True, names=False):
+            batches.append(batch)
+            progress("Reading", (number + batch.done) / files)
+        if count := sum(len(batch.sizes) for batch in batches[start:]):
+            read.append(items)
+        name = items.table.source.name
+        pieces.append(
+            pa.Table.from_batches([b.rows for b in batches[start:]], items.table.schema())
+        )
+        stems.append(items.table.source.stem)
+        counts.append(count)
+    if not read:
+        raise PipelineError(f"{name}: no rows below the header")
+
+    first = read[0]
+    name, rows = first.table.source.name, _stacked(pieces)
+    kept = [np.ones(len(b.rows), bool) if b.is_item is None else b.is_item for b in batches]
+    values = None if first.value is None else [batch.values for batch in batches]
+    item_rows = ItemRows(
+        one_column([batch.sizes for batch in batches], "sizes", name),
+        None if first.quantity is None else np.concatenate([b.quantities for b in batches]),
+        values and one_column(values, "values", name),
+        whole_column([batch.allowed for batch in batches]),
+    )
+    numbers = {first.size, first.quantity, first.value} - {None}
+    alike = all(piece.column_names == rows.column_names for piece in pieces)
+    return UserTable(
+        rows=rows,
+        item_rows=np.flatnonzero(np.concatenate(kept)),
+        items=item_rows,
+        keys=[_key(arrays) for arrays in zip(*(batch.keys for batch in batches), strict=True)],
+        key_names=[first.table.header[position] for position in first.keys],
+        stems=stems,
+        items_in_file=counts,
+        dialect=Dialect(first.table.separator, first.mark),
+        number_columns=sorted(numbers) if alike and first.table.is_text else [],
+    )
+
+
+def _key(arrays: tuple[pa.Array, ...]) -> pa.Array:
+    whole = all(pa.types.is_int64(array.type) for array in arrays)
+    return pa.concat_arrays(list(arrays if whole else map(as_text, arrays)))
+
+
+def _stacked(pieces: list[pa.Table]) -> pa.Table:
+    if all(piece.schema.equals(pieces[0].schema) for piece in pieces):
+        return pa.concat_tables(pieces)
+    try:
+        return pa.concat_tables(pieces, promote_options="permissive")
+    except (pa.ArrowInvalid, pa.ArrowTypeError) as error:
+        raise PipelineError(f"the files do not make one table: {error}") from None
