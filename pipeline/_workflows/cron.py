@@ -18,31 +18,54 @@ _NICKNAMES = (
     "@annually",
     "@reboot",
 )
+_DAYS = "sun mon tue wed thu fri sat"
 _FIELDS = (
     ("minute", 0, 59, ""),
     ("hour", 0, 23, ""),
     ("day of the month", 1, 31, ""),
     ("month", 1, 12, "jan feb mar apr may jun jul aug sep oct nov dec"),
-    ("day of the week", 0, 7, "sun mon tue wed thu fri sat"),
+    ("day of the week", 0, 7, _DAYS),
 )
 
 
 def check_schedule(schedule: str) -> str:
-    """The schedule with single spaces, if cron would accept it."""
+    """The schedule as cron should get it, if cron would accept it and it would ever run.
+
+    cronsim cannot stand in for this: it passes 5/10 and L, which Debian's cron refuses.
+    """
     parts = schedule.split()
     if len(parts) == 1 and parts[0] in _NICKNAMES:
         return parts[0]
     if len(parts) != len(_FIELDS):
         raise UsageError(f"the schedule {schedule!r} needs five fields, such as '30 2 * * *'")
+    parts[-1] = ",".join(map(_ending_on_day_7, parts[-1].split(",")))
     for part, (name, low, high, words) in zip(parts, _FIELDS, strict=True):
-        values = {f"{n:0{width}}": n for n in range(low, high + 1) for width in (1, 2)}
-        values |= {word: n for n, word in enumerate(words.split(), low)}
         for term in part.lower().split(","):
-            found = re.fullmatch(r"(\w+)|(?:\*|(\w+)-(\w+))(?:/0*[1-9]\d*)?", term)
-            ends = [values.get(end, -1) for end in found.groups() if end] if found else [-1]
-            if -1 in ends or ends != sorted(ends):
+            found = re.fullmatch(r"(\w+)|(?:\*|(\w+)-(\w+))(?:/0*[1-9][0-9]*)?", term)
+            ends = [_number(end, low, words) for end in found.groups() if end] if found else [-1]
+            if not all(low <= end <= high for end in ends):
                 raise UsageError(f"the schedule's {name}, {part!r}, is not valid ({low} to {high})")
+            if ends != sorted(ends):
+                raise UsageError(
+                    f"the schedule's {name}, {term!r}, runs backwards, and cron would never "
+                    "match it; write two ranges with a comma between them"
+                )
     return " ".join(parts)
+
+
+def _number(word: str, low: int, words: str) -> int:
+    """-1 if the word is neither a number nor one of `words`, which count from `low`."""
+    if re.fullmatch("[0-9]{1,9}", word):
+        return int(word)
+    return words.split().index(word) + low if word in words.split() else -1
+
+
+def _ending_on_day_7(term: str) -> str:
+    """mon-sun as 1-7. Debian's crontab takes both, but reads the first as 1-0 and never runs it."""
+    found = re.fullmatch(r"(\w+)-(?:sun|0+)(/.*)?", term.lower())
+    if found and (first := _number(found[1], 0, _DAYS)) > 0:
+        return f"{first}-7{found[2] or ''}"
+    return term
 
 
 def _quote(word: str) -> str:

@@ -55,9 +55,21 @@ def test_schedules_that_cron_accepts(schedule):
 
 
 @pytest.mark.parametrize(
-    "schedule", ["nightly", "* * * *", "60 * * * *", "*/0 * * * *", "* 5-2 * * *", "* * * * *;ls"]
+    ("days", "printed"),
+    [("mon-sun", "1-7"), ("wed,Sat-SUN", "wed,6-7"), ("1-0/2", "1-7/2"), ("sun-sun", "sun-sun")],
 )
-def test_schedules_that_cron_would_refuse(schedule):
+def test_a_range_that_ends_on_sunday_is_written_so_that_it_runs(days, printed):
+    assert check_schedule(f"0 2 * * {days}") == f"0 2 * * {printed}"
+
+
+@pytest.mark.parametrize(
+    "schedule",
+    [
+        *("nightly", "* * * *", "60 * * * *", "*/0 * * * *", "* * * * *;ls", "5/10 * * * *"),
+        *("0 0 L * *", "0 0 * * 8-sun", "* 5-2 * * *", "0 0 * * fri-mon"),
+    ],
+)
+def test_schedules_that_cron_would_refuse_or_never_run(schedule):
     with pytest.raises(UsageError, match="schedule"):
         check_schedule(schedule)
 
