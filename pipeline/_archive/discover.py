@@ -5,11 +5,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pipeline._files.location import Entry, Location
+from pipeline._archive.digests import marked
+from pipeline._files.entry import BROKEN
+from pipeline._files.location import Entry, Location, relative
 from pipeline._output.layout import EMPTY_PART, PART_NAME, STATE
 
 _SUFFIXES = (".parquet", ".parq", ".pq", ".pqt")
-_TABLES = (".csv", ".tsv", ".jsonl", ".csv.gz", ".jsonl.gz")
+_TABLE = re.compile(
+    r"(?i)\.(csv|tsv|json|jsonl|ndjson|xls[xmb]?|ods|arrow|feather)(\.(gz|bz2|xz|zst|zip))?$"
+)
 _UNDECODABLE = re.compile("[\udc80-\udcff]")
 
 
@@ -24,11 +28,22 @@ class Listing:
     table: str | None = None  # a skipped file that `cardfair import` could convert
 
     def holding(self, files: list[tuple[str, Entry]]) -> "Listing":
-        for name, entry in files:
+        for path, entry in files:
+            name = relative(path)
             if name.isascii() or not _UNDECODABLE.search(name):
                 self.files[name] = entry
             else:  # Parquet could not store it in the source column
                 self.unreadable[ascii(name)[1:-1]] = "its name is not UTF-8; rename it"
+        return self
+
+    def with_marks(self) -> "Listing":
+        """Read each file whose store gives no way to tell that it has changed."""
+        for name in [name for name, entry in self.files.items() if not entry.has_mark]:
+            try:
+                self.files[name] = marked(self.root.join(name), self.files[name])
+            except OSError as error:
+                del self.files[name]
+                self.unreadable[name] = str(error)
         return self
 
 
@@ -40,17 +55,18 @@ def discover(archive: Location, output: Location) -> Listing:
     """
     found = archive.stat()
     if found and not found.is_folder:
-        if archive.name.lower().endswith(_TABLES):
+        if not (_has_suffix(archive.name) or _starts_as_parquet(archive, found)):
             return Listing(archive.parent, exists=False, table=archive.name)
         return Listing(archive.parent).holding([(archive.name, found)])
     root = archive
     patterns: list[str] = []
-    while not found and re.search(r"[*?[]", root.text):
+    while not found and re.search(r"[*?[]", root.path):
         root, patterns = root.parent, [root.name, *patterns]
         found = root.stat()
     listing = Listing(root)
     if found:
-        listing.holding(sorted(_Walk(listing, output).matches("", patterns, frozenset())))
+        walk = _Walk(listing, output)
+        listing.holding(sorted(walk.matches("", list(filter(None, patterns)), frozenset())))
     listing.exists = bool(found and (listing.files or listing.unreadable or not patterns))
     return listing
 
@@ -64,7 +80,8 @@ class _Walk:
         self, prefix: str, patterns: list[str], above: frozenset[str]
     ) -> Iterator[tuple[str, Entry]]:
         """The files below `prefix` that match; with no pattern left, all of them."""
-        folder = self.listing.root.join(prefix)
+        root = self.listing.root
+        folder = root.join(relative(prefix)[:-1]) if prefix else root
         if (real := folder.real) in above or real == self.output:
             return
         try:
@@ -81,6 +98,9 @@ class _Walk:
             yield from self.matches(prefix, rest, above)
             pattern, rest = "*", patterns
         for entry in entries:
+            if not entry.name:  # between the slashes of a key such as a//b; no pattern names it
+                yield from self.matches(f"{prefix}/", patterns, above | {real})
+                continue
             hidden = entry.name[0] in "_." and "=" not in entry.name and pattern[0] not in "_."
             if hidden or not fnmatch.fnmatchcase(entry.name, pattern):
                 continue
@@ -88,18 +108,31 @@ class _Walk:
                 yield from self.matches(f"{prefix}{entry.name}/", rest, above | {real})
             elif not rest and _is_parquet(folder, entry, named=bool(patterns)):
                 yield prefix + entry.name, entry
-            elif not rest and entry.name.lower().endswith(_TABLES):
+            elif rest and entry.stamp == BROKEN and "." not in entry.name:
+                self.listing.unreadable[f"{prefix}{entry.name}/"] = "it cannot be looked at"
+            elif not rest and _TABLE.search(entry.name):
                 self.listing.table = prefix + entry.name
+
+
+def _has_suffix(name: str) -> bool:
+    return name.lower().endswith(_SUFFIXES)
 
 
 def _is_parquet(folder: Location, entry: Entry, named: bool) -> bool:
     """By its suffix; or by its first bytes, if it has no suffix or a glob names it."""
-    if entry.name.lower().endswith(_SUFFIXES):
+    if _has_suffix(entry.name):
         return entry.name != EMPTY_PART and not PART_NAME.fullmatch(entry.name)
-    if entry.size < 4 or ("." in entry.name and not named):
+    return (named or "." not in entry.name) and _starts_as_parquet(folder.join(entry.name), entry)
+
+
+def _starts_as_parquet(file: Location, entry: Entry) -> bool:
+    """Also true if that cannot be told, so that the file is reported."""
+    if entry.stamp == BROKEN:
+        return True
+    if entry.size < 4 and entry.has_mark:
         return False
     try:
-        with folder.join(entry.name).open() as file:
-            return bool(file.read(4) == b"PAR1")
+        with file.open() as stream:
+            return bool(stream.read(4) == b"PAR1")
     except OSError:
-        return True  # so that it is reported
+        return True

@@ -1,17 +1,18 @@
 """Open one file of an archive."""
 
 import contextlib
-import hashlib
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cardfair._interface import Layout, Settings
 from pipeline._archive.columns import Unreadable, layout_of
+from pipeline._archive.digests import checked_copy, digest_in, digest_of, digest_of_bytes
 from pipeline._errors import PipelineError
 from pipeline._files.location import DIGEST_LIMIT, Location, redact
+from pipeline._files.ranged import CHANGED
 
 SMALL = 1 << 20  # bytes; a smaller file is read in one request
 
@@ -26,11 +27,13 @@ class Source(NamedTuple):
     size: int
 
     def confirm_unchanged(self) -> None:
+        if digest_in(self.stamp):  # which was compared when the file was opened
+            return
         found = self.location.stat()
         if found is None:
             raise Unreadable("it has gone")
         if found.stamp != self.stamp:
-            raise Unreadable("it changed while it was being read; it may still be being written")
+            raise Unreadable(CHANGED)
 
 
 class RowGroup(NamedTuple):
@@ -49,12 +52,12 @@ def reading() -> Iterator[None]:
         raise Unreadable(" ".join(redact(str(error) or repr(error)).split())) from None
 
 
-def digest_of(location: Location, size: int) -> str | None:
-    """What tells a touched or copied file from a changed one. An object store's stamp does."""
-    if not location.local or size > DIGEST_LIMIT:
-        return None
-    with location.open() as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+def _open(source: Source) -> Any:
+    if source.location.local:
+        return pa.OSFile(source.location.text)
+    if digest := digest_in(source.stamp):
+        return checked_copy(source.location, digest)
+    return source.location.open()
 
 
 def _numbers_in(column: pq.ColumnChunkMetaData) -> int:
@@ -69,13 +72,9 @@ class OpenSource:
     ) -> None:
         """With `whole`, a small file is fetched at once and not just its footer."""
         self.source, self._row_weight = source, settings.row_weight
-        self._content = source.location.read_bytes() if whole and source.size < SMALL else None
-        if self._content is not None:
-            stream = pa.BufferReader(self._content)
-        else:
-            stream = (
-                pa.OSFile(source.location.text) if source.location.local else source.location.open()
-            )
+        whole = whole and source.size < SMALL and not digest_in(source.stamp)
+        self._content = source.location.read_bytes() if whole else None
+        stream = _open(source) if self._content is None else pa.BufferReader(self._content)
         # Without pre_buffer=False and a buffer size, a whole row group is held in memory.
         self.file = pq.ParquetFile(
             stream,
@@ -87,16 +86,20 @@ class OpenSource:
         self.rows: int = self.metadata.num_rows
         self.layout = Layout({}, {})
         if self.rows:
-            self.layout = layout_of(self.file.schema_arrow, source.location.text, settings, names)
+            self.layout = layout_of(self.file.schema_arrow, str(source.location), settings, names)
 
     @property
     def in_memory(self) -> bool:
         return self._content is not None
 
     def digest(self) -> str | None:
-        if self._content is not None and self.source.location.local:
-            return hashlib.sha256(self._content).hexdigest()[:32]
-        return digest_of(self.source.location, self.source.size)
+        """What tells a touched or copied file from a changed one. A server's mark does."""
+        source = self.source
+        if not source.location.local or source.size > DIGEST_LIMIT:
+            return digest_in(source.stamp)
+        if self._content is None:
+            return digest_of(source.location, source.stamp)
+        return digest_of_bytes(self._content)
 
     def row_groups(self) -> list[RowGroup]:
         groups, lists = [], self._leaves(("sizes", "capacities", "allowed_knapsacks"))

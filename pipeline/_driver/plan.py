@@ -20,6 +20,7 @@ _OPEN_ALL_UP_TO = 200  # files; with more, new small ones are first opened by th
 
 @dataclass
 class Plan:
+    root: Location  # the folder from which sources are named, with any credentials
     pieces: list[Piece] = field(default_factory=list)
     solve: dict[str, str] = field(default_factory=dict)  # source: "new", "changed" or "unfinished"
     skip: list[str] = field(default_factory=list)
@@ -39,7 +40,7 @@ def make_plan(listing: Listing, manifest: Manifest, output: Location, settings: 
     """Also brings the manifest's inputs up to date, in memory."""
     root = choose_root(listing, manifest, output)
     names = source_names(listing, root)
-    planner = _Planner(manifest, Plan(unreadable=dict(listing.unreadable)))
+    planner = _Planner(manifest, Plan(root, unreadable=dict(listing.unreadable)))
     wanted = []
     for name, (listed, found) in zip(names, listing.files.items(), strict=True):
         if item := planner.compare(name, listing.root.join(listed), found):

@@ -42,7 +42,7 @@ def dry_run(request: Request) -> Plan:
     """What a run would do. Writes nothing."""
     layout = Layout(request.output)
     with storage_errors():
-        listing = _list(request, layout)
+        listing = _list(request, layout).with_marks()
         store = Store(layout)
         sources = {name for name, _ in store.manifest.covered()}
         _accept(request, listing, store)
@@ -57,13 +57,14 @@ def run(request: Request, client: Any = None, progress: Progress | None = None) 
     record, lock = RunRecord(layout, facts), lock_for(layout)
     with contextlib.ExitStack() as stack:
         stack.enter_context(storage_errors())
+        request.output.require_writable()
         if layout.state.stat() is None:  # refuse before leaving anything there
             _list(request, layout)
         stack.callback(lock.release)
         lock.acquire(record.holder)
         stack.enter_context(_recorded(record))
-        listing = _list(request, layout)
-        store = Store(layout, lock.guard)
+        listing = _list(request, layout).with_marks()
+        store = stack.enter_context(contextlib.closing(Store(layout, lock.guard)))
         _accept(request, listing, store)
         try:
             outcome = _Run(request, client, store, record, progress).finish(listing)
@@ -105,12 +106,11 @@ def _recorded(record: RunRecord) -> Iterator[None]:
 
 
 def _list(request: Request, layout: Layout) -> Listing:
-    where = f"{request.input.real}/"
     ours = (layout.results, layout.state, *map(layout.output.join, SUMMARY_FILES))
-    if where.startswith(tuple(f"{place.real}/" for place in ours)):
+    if any(place.holds(request.input) for place in ours):
         raise UsageError(f"INPUT is a part of the output, not an archive: {request.input}")
     listing = discover(request.input, request.output)
-    if where.startswith(f"{request.output.real}/") and not listing.files:
+    if request.output.holds(request.input) and not listing.files:
         raise UsageError(f"OUTPUT cannot be INPUT or hold it: {request.output}")
     if listing.table and not listing.files and not (listing.exists and layout.manifest.stat()):
         raise UsageError(f"{listing.table!r} is not Parquet; convert it with cardfair import")
@@ -166,6 +166,7 @@ class _Run:
             if plan.pieces:
                 note_unused_columns(plan.pieces[0].span.source, request.settings)
                 solving.run(self.executor, self._report)
+                store.wait()
             summarise(store, plan.unreadable)
         store.sweep()
         tally = store.tally()
@@ -200,7 +201,6 @@ class _Run:
         """Plan, and remove the rows that are stale or damaged; again, if that loses others."""
         store = self.store
         plan = self._settled_plan(listing)
-        store.sweep()  # before any worker writes there
         readable = (name for name in listing.files if name not in plan.unreadable)
         self.inputs = [listing.root.join(name) for name in itertools.islice(readable, PROBED)]
         repair = self.request.repair
@@ -208,7 +208,7 @@ class _Run:
             self._drop_stale()
             if not store.manifest.retired:
                 if repair and store.manifest.parts:
-                    self._find_damage()
+                    self._find_damage(plan.root)
                 repair = False
                 store.tally()
                 if not store.damaged:
@@ -246,9 +246,9 @@ class _Run:
             else:
                 store.retire(name, carried)
 
-    def _find_damage(self) -> None:
+    def _find_damage(self, root: Location) -> None:
         store = self.store
-        sources = find_sources(store.manifest, Location(store.manifest.root))
+        sources = find_sources(store.manifest, root)
         findings = recheck_parts(self.executor, self.job, store.manifest, sources)
         for name, faults in findings.faults.items():
             store.discard(name, faults[0])

@@ -3,9 +3,10 @@
 import contextlib
 import os
 
+from pipeline._archive.digests import digest_of, marked
 from pipeline._archive.discover import Listing
-from pipeline._archive.source import Source, digest_of
-from pipeline._files.location import Entry, Location
+from pipeline._archive.source import Source
+from pipeline._files.location import Entry, Location, relative
 from pipeline._output.manifest import Input, Manifest
 
 
@@ -15,7 +16,7 @@ def is_unchanged(known: Input, location: Location, found: Entry) -> bool:
         return True
     if known.digest and known.stamp.startswith(f"{found.size}-"):
         with contextlib.suppress(OSError):
-            return digest_of(location, found.size) == known.digest
+            return digest_of(location, found.stamp) == known.digest
     return False
 
 
@@ -25,7 +26,10 @@ def root_of(manifest: Manifest, output: Location) -> Location:
         beside = output.join(manifest.root_from_output)
         if any(beside.join(name).stat() for name in manifest.inputs):
             return beside
-    return Location(manifest.root)
+    root = Location(manifest.root)
+    for _ in range(len(manifest.root) - len(manifest.root.rstrip("/"))):
+        root = root.join("")  # the folder of a key such as in//a.parquet
+    return root
 
 
 def current_source(name: str, known: Input, root: Location) -> Source | str:
@@ -33,6 +37,7 @@ def current_source(name: str, known: Input, root: Location) -> Source | str:
     location = root.join(name)
     if (found := location.stat()) is None:
         return "gone"
+    found = marked(location, found)
     if not is_unchanged(known, location, found):
         return "changed"
     return Source(name, known.version, location, found.stamp, found.size)
@@ -62,7 +67,7 @@ def choose_root(listing: Listing, manifest: Manifest, output: Location) -> Locat
         root = listing.root
     manifest.root = str(root)
     both_local = root.local and output.local
-    manifest.root_from_output = os.path.relpath(root.text, output.text) if both_local else None
+    manifest.root_from_output = _path_from(output, root) if both_local else None
     return root
 
 
@@ -72,5 +77,17 @@ def source_names(listing: Listing, root: Location) -> list[str]:
         return list(listing.files)
     files = map(listing.root.join, listing.files)
     if root.local and listing.root.local:
-        return [os.path.relpath(file.text, root.text) for file in files]
-    return [str(file).removeprefix(f"{root}/") for file in files]
+        return [_path_from(root, file) for file in files]
+    below = f"{root}/"
+    return [
+        relative(name.removeprefix(below)) if name.startswith(below) else name
+        for name in map(str, files)
+    ]
+
+
+def _path_from(folder: Location, place: Location) -> str:
+    """With slashes on every system. From another drive of Windows, the path is absolute."""
+    try:
+        return os.path.relpath(place.text, folder.text).replace(os.sep, "/")
+    except ValueError:
+        return place.text

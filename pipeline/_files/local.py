@@ -1,12 +1,19 @@
 """Files on a local or mounted disk."""
 
+import contextlib
+import errno
 import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
 from stat import S_ISDIR
 from typing import Any, BinaryIO
 
-from pipeline._files.atomic import atomic_write
-from pipeline._files.atomic import sync_folder as sync_folder
-from pipeline._files.entry import DIGEST_LIMIT, Entry
+from pipeline._errors import UsageError
+from pipeline._files.entry import DIGEST_LIMIT, Entry, broken_entry
+
+# Windows cannot open a folder, and some file systems cannot sync one.
+_CANNOT_SYNC = {errno.EACCES, errno.EINVAL, errno.ENOTSUP, errno.EBADF}
 
 
 def _entry(name: str, found: os.stat_result) -> Entry:
@@ -29,8 +36,12 @@ def entries(path: str) -> list[Entry]:
         except OSError as error:
             # A reader should hear of a broken link or a forbidden file, but not of a deleted one.
             if item.is_symlink() or not isinstance(error, FileNotFoundError):
-                found.append(Entry(item.name, False, 0, "broken"))
+                found.append(broken_entry(item.name))
     return found
+
+
+def modified(path: str) -> float:
+    return os.stat(path).st_mtime
 
 
 def open_file(path: str) -> BinaryIO:
@@ -43,12 +54,41 @@ def read_bytes(path: str, start: int) -> bytes:
         return file.read()
 
 
+def temporary_name() -> str:
+    """It starts with a dot, so dataset readers skip it."""
+    return f".{uuid.uuid4().hex}.tmp"
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes its name when the block ends, or vanishes if the block raises."""
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder; give the name of a file")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(temporary_name())
+    try:
+        # The descriptor outlives the file object, which the caller's wrapper may close.
+        with temporary.open("xb", buffering=0) as held:
+            with open(held.fileno(), "wb", closefd=False) as file:
+                yield file
+            os.fsync(held.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+    sync_folder(str(path.parent))
+
+
 def write_bytes(path: str, data: Any) -> None:
     try:
-        with atomic_write(path) as file:
+        with writing(Path(path)) as file:
             file.write(data)
     except OSError as error:  # which names a temporary file, or on a full disk none
         raise OSError(error.errno, error.strerror, path) from None
+
+
+def create(path: str, data: bytes) -> None:
+    with open(path, "xb") as file:
+        file.write(data)
 
 
 def move(path: str, target: str) -> None:
@@ -61,3 +101,15 @@ def remove(path: str) -> None:
 
 def make_folder(path: str) -> None:
     os.makedirs(path, exist_ok=True)
+
+
+def sync_folder(path: str) -> None:
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise

@@ -1,4 +1,4 @@
-"""The lock on an object store: a lease that its holder keeps renewing.
+"""The lock where there is no flock: a lease that its holder keeps renewing.
 
 Leases are numbered files, and the highest is in force. A run takes over by creating the next
 number with a conditional put, so of two that try at once only one succeeds.
@@ -16,11 +16,11 @@ import psutil
 
 from pipeline._errors import PipelineError
 from pipeline._files.location import Location
-from pipeline._files.remote import create, modified
 from pipeline._output.layout import Layout, decode, encode
 from pipeline._output.lock import busy
 
 LEASE_SECONDS = 60.0
+_runs_here: set[str] = set()  # of this process, which may outlive a lease it could not give back
 
 
 def _process_space() -> str:
@@ -32,7 +32,9 @@ def _process_space() -> str:
         return f"{socket.gethostname()} {uuid.getnode()}"
 
 
-def _is_alive(pid: int) -> bool:
+def _is_alive(pid: int, run: str) -> bool:
+    if pid == os.getpid():
+        return run in _runs_here
     try:
         return bool(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE)
     except psutil.NoSuchProcess:
@@ -44,6 +46,7 @@ class Lease:
         self.layout = layout
         self.number = 0
         self.me: dict[str, Any] = {}
+        self.created = self.overtaken = False
         self.renewed = 0.0
         self.renewing = threading.Lock()
         self.released = threading.Event()
@@ -62,21 +65,29 @@ class Lease:
         clock = self.layout.locks.join("clock")
         try:
             clock.write_bytes(b"")
-            return modified(clock.text)
+            return clock.modified()
         except PermissionError:
             return time.time()
 
-    def _holder_of(self, number: int) -> dict[str, Any] | None:
-        file = self._file(number)
+    def _read(self, number: int) -> dict[str, Any]:
+        """Empty if the file is damaged, or is on a disk and not yet whole."""
         try:
-            holder = decode(file.read_bytes(), file)
-            if holder["released"]:
+            return decode(self._file(number).read_bytes(), self._file(number))
+        except ValueError:
+            return {}
+
+    def _holder_of(self, number: int) -> dict[str, Any] | None:
+        try:
+            holder = self._read(number) if number else {"released": True}
+            if holder.get("released"):
                 return None
-            if holder["space"] == _process_space() and not _is_alive(holder["pid"]):
+            if holder.get("space") == _process_space() and not _is_alive(
+                holder["pid"], holder["run"]
+            ):
                 return None
-            age = self._store_time() - modified(file.text)
-            return holder if age <= holder["seconds"] else None
-        except (FileNotFoundError, ValueError, KeyError):
+            age = self._store_time() - self._file(number).modified()
+            return holder if age <= holder.get("seconds", LEASE_SECONDS) else None
+        except (FileNotFoundError, KeyError):
             return None
 
     def holder(self) -> dict[str, Any] | None:
@@ -85,41 +96,62 @@ class Lease:
     def acquire(self, me: dict[str, Any]) -> None:
         numbers = self._numbers()
         last = max(numbers, default=0)
-        if holder := self._holder_of(last):
+        if (holder := self._holder_of(last)) is not None:
             raise busy(self.layout, holder)
-        me = me | {"space": _process_space(), "seconds": LEASE_SECONDS, "released": False}
-        self.layout.locks.make_folder()
-        self.renewed = time.time()
-        with contextlib.suppress(FileExistsError):
-            create(self._file(last + 1).text, encode(me))
-            self.number, self.me = last + 1, me
-        if not self.me or self._is_overtaken():
+        self._create(last + 1, me)
+        if not self.created or self._is_overtaken():
             raise busy(self.layout, self.holder() or {})
+        # The last holder may have woken and renewed, and looked for a successor too early.
+        if (holder := self._holder_of(last)) is not None:
+            self._file(self.number).remove()
+            self.created = False
+            raise busy(self.layout, holder)
         for number in numbers:
             self._file(number).remove()
         threading.Thread(target=self._keep_renewing, daemon=True).start()
 
-    def _renew(self) -> None:
+    def _create(self, number: int, me: dict[str, Any]) -> None:
+        self.layout.locks.make_folder()
+        _runs_here.add(me["run"])
+        self.number, self.renewed = number, time.time()
+        self.me = me | {"space": _process_space(), "seconds": LEASE_SECONDS, "released": False}
+        try:
+            self._file(number).create(encode(self.me))
+            self.created = True
+        except FileExistsError:  # perhaps by an attempt of ours whose reply was lost
+            self.created = self._is_mine()
+
+    def _is_mine(self) -> bool:
+        try:
+            return self._read(self.number) == self.me
+        except FileNotFoundError:
+            return False
+
+    def _renew_after(self, seconds: float) -> None:
+        """Renew, unless another thread has done so within `seconds`."""
         with self.renewing:
-            if self.released.is_set():
-                return
             asked = time.time()
-            self._file(self.number).write_bytes(encode(self.me))
-            if self._is_overtaken():
-                raise PipelineError(f"this run stalled, and another took over {self.layout.output}")
-            self.renewed = asked
+            if not (
+                self.released.is_set() or self.overtaken or 0 <= asked - self.renewed < seconds
+            ):
+                self._file(self.number).write_bytes(encode(self.me))
+                self.overtaken = self._is_overtaken()
+                self.renewed = asked
 
     def _keep_renewing(self) -> None:
         while not self.released.wait(LEASE_SECONDS / 6):
-            with contextlib.suppress(OSError, PipelineError):  # `guard` finds out
-                self._renew()
+            with contextlib.suppress(OSError):  # `guard` finds out
+                self._renew_after(0)
 
     def guard(self) -> None:
         if time.time() - self.renewed > LEASE_SECONDS / 2:
-            self._renew()
+            self._renew_after(LEASE_SECONDS / 2)
+        if self.overtaken:
+            raise PipelineError(f"this run stalled, and another took over {self.layout.output}")
 
     def release(self) -> None:
+        self.released.set()
+        _runs_here.discard(self.me.get("run", ""))
         with self.renewing, contextlib.suppress(OSError):  # if this fails, the lease runs out
-            self.released.set()
-            if self.me:
+            if self.created or (self.me and self._is_mine()):  # a put that failed may have landed
                 self._file(self.number).write_bytes(encode(self.me | {"released": True}))

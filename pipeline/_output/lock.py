@@ -1,7 +1,6 @@
 """One run at a time on an output. A dead holder's lock clears itself."""
 
 import contextlib
-import fcntl
 import os
 import socket
 import time
@@ -10,6 +9,11 @@ from typing import Any, Protocol
 
 from pipeline._errors import OutputBusy
 from pipeline._output.layout import Layout, decode, encode
+
+try:
+    import fcntl
+except ImportError:  # on Windows, where the lease serves for disks too
+    fcntl = None  # type: ignore[assignment]
 
 
 class Lock(Protocol):
@@ -26,7 +30,7 @@ class Lock(Protocol):
 
 
 def lock_for(layout: Layout) -> Lock:
-    if layout.output.local:
+    if layout.output.local and fcntl:
         return FileLock(layout)
     from pipeline._output.lease import Lease
 
@@ -55,7 +59,11 @@ def busy(layout: Layout, holder: dict[str, Any]) -> OutputBusy:
 
 
 class FileLock:
-    """flock, which the kernel releases when its process dies."""
+    """flock, which the kernel releases when its process dies.
+
+    filelock has no shared lock, with which `holder` looks without the right to write and without
+    being taken for a run. Importing it would also add 5% to a run that has nothing to do.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout

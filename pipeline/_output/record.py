@@ -43,6 +43,7 @@ class RunRecord(logging.Handler):
         if time.monotonic() - self._saved_at > _SAVE_EVERY:
             with contextlib.suppress(OSError):  # no reason to stop solving
                 self.save()
+            self._saved_at = time.monotonic()  # or a slow store would leave time for nothing else
 
     def finish(self, state: str, **facts: Any) -> None:
         self.facts |= {"state": state, "ended": now()} | facts

@@ -3,7 +3,8 @@
 Moving a staged part into results/ is its commit: one rename, whatever the archive's size. The
 manifest is saved only between stages, and `Store` adopts, from their footers, the parts that
 arrived after that. Removals go the other way round: the manifest records them first, and
-`settle` carries them out, now or in the next run.
+`settle` carries them out, now or in the next run. Behind a URL many commits are in flight at once,
+and the manifest waits for them all.
 """
 
 import bisect
@@ -24,11 +25,13 @@ from pipeline._output.layout import (
     encode,
 )
 from pipeline._output.manifest import Input, Manifest, Part
+from pipeline._output.overlap import Overlap
 from pipeline._output.parts import Damaged, Footer, Staged, read_footer
 from pipeline._summary.tally import Tally
 from pipeline._workflows.settings import format_version
 
 log = logging.getLogger("cardfair")
+_IN_FLIGHT = 32  # at 0.2 s a commit, more than the driver can hand out tasks for
 
 
 def _visible(name: str) -> bool:
@@ -59,14 +62,19 @@ def refuse_foreign(layout: Layout, overwrite: bool) -> None:
 
 
 class Store:
-    """An output as it stands. Opening it changes nothing."""
+    """An output as it stands. Opening it changes nothing, unless a run does so with its `guard`."""
 
-    def __init__(self, layout: Layout, guard: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, layout: Layout, guard: Callable[[], None] | None = None) -> None:
         self.layout = layout
-        self.guard = guard  # raises if this run no longer holds the output
+        self.guard = guard or (lambda: None)  # raises if this run no longer holds the output
+        self._steps = Overlap(1 if layout.output.local else _IN_FLIGHT)
         self.damaged: dict[str, str] = {}  # parts that no longer count, and why
         self._saved = b""
         self.manifest = self._load()
+        if guard:
+            # An earlier run's commit may still be on its way. With its source gone it must fail,
+            # so it is in the listing below or never arrives.
+            self._empty_staging()
         listing = {e.name: e.size for e in layout.results.entries() if _visible(e.name)}
         self.has_empty_part = listing.pop(EMPTY_PART, None) is not None
         self.strangers = [name for name in listing if not PART_NAME.fullmatch(name)]
@@ -164,6 +172,7 @@ class Store:
         self.damaged.clear()
 
     def save(self) -> None:
+        self.wait()
         version = format_version(self.manifest.settings)
         if (data := encode(self.manifest.to_json(), version)) != self._saved:
             self.guard()
@@ -187,8 +196,8 @@ class Store:
         for name in SUMMARY_FILES if manifest.retired else ():
             layout.output.join(name).remove()
         for name in manifest.retired:
-            self.guard()
-            layout.results.join(name).remove()
+            self._start(layout.results.join(name).remove)
+        self.wait()  # so that no row is ever there twice
         for name, temporary in manifest.arriving.items():
             self.guard()
             if layout.staging.join(temporary).stat():
@@ -198,16 +207,38 @@ class Store:
             self.save()
 
     def publish(self, staged: Staged) -> None:
-        self.guard()
-        self.layout.staging.join(staged.temporary).move_to(self.layout.results.join(staged.name))
+        """Commit a part, now or in the background. A later call raises if that has failed."""
+        source = self.layout.staging.join(staged.temporary)
+        self._start(source.move_to, self.layout.results.join(staged.name))
         self._add(staged.name, staged.part, staged.tally)
 
-    def sweep(self) -> None:
-        """Delete what dead runs and repeated tasks left half done. Call it only when settled."""
-        layout = self.layout
-        for entry in layout.staging.entries():
+    def _start(self, change: Callable[..., None], *arguments: Location) -> None:
+        def step() -> None:
             self.guard()
-            layout.staging.join(entry.name).remove()
+            change(*arguments)
+
+        self._steps.start(step)
+
+    def wait(self) -> None:
+        """Until every part that was published is among the results."""
+        self._steps.wait()
+
+    def close(self) -> None:
+        """Call it before giving up the lock, so that no commit outlives that."""
+        self._steps.close()
+
+    def _empty_staging(self) -> None:
+        staging, needed = self.layout.staging, set(self.manifest.arriving.values())
+        for entry in staging.entries():
+            if entry.name not in needed:
+                self._start(staging.join(entry.name).remove)
+        self.wait()
+
+    def sweep(self) -> None:
+        """Delete what dead runs and repeated tasks left half done."""
+        layout = self.layout
+        self.wait()
+        self._empty_staging()
         for folder in (layout.state, layout.runs, layout.logs) if layout.output.local else ():
             for entry in folder.entries():
                 if entry.name.endswith(".tmp"):

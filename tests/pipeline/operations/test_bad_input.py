@@ -90,3 +90,20 @@ def test_invalid_rows_fail_only_the_run_that_finds_them(run, archive):
     write(archive / "c.parquet", mixed_table(2))
     outcome = run()
     assert (outcome.solved, outcome.invalid, outcome.exit_code) == (2, 1, 0)
+
+
+def test_a_link_to_a_folder_that_has_gone_is_named(run, archive, output, client):
+    (archive / "monday").symlink_to("unmounted")
+    assert list(run().unreadable) == ["monday"]
+    assert list(pipeline.run(archive / "*/*.pq", output, client=client).unreadable) == ["monday/"]
+
+
+@pytest.mark.parametrize("name", ["week.xlsx", "a.ODS", "a.json", "a.csv.zst", "a.txt", "table"])
+def test_a_table_is_sent_to_import_and_nothing_is_written(command, tmp_path, output, name):
+    file = tmp_path / "tables" / name
+    file.parent.mkdir()
+    file.write_bytes(b"PK\3\4 and so on")
+    for given in [file] if name in ("a.txt", "table") else [file, file.parent, file.parent / "*"]:
+        code, text = command("run", given, output)
+        assert (code, name in text, "cardfair import" in text) == (2, True, True), text
+        assert not output.exists()

@@ -1,20 +1,16 @@
-"""Input and output on S3: a real server process on loopback."""
+"""Input and output on S3, with real processes and real kills."""
 
 import os
 import signal
 import sys
 import time
-import uuid
 
 import pytest
-import s3fs
 
-from pipeline._files.location import redact
 from tests.pipeline.operations.outputs import ROWS, assert_same, records, snapshot
-from tests.pipeline.operations.processes import ROOT, HandCluster, Processes, closed_port, wait_for
+from tests.pipeline.operations.processes import HandCluster, Processes, wait_for
+from tests.pipeline.operations.stores.conftest import KEY, SECRET, s3_environment
 from tests.pipeline.support import cardfair, mixed_table, write
-
-KEY, SECRET = "DUMMYKEYID0123", "dummy/secret+0123456789"
 
 # The command line with a short lease, as if from a host whose processes others cannot see.
 ELSEWHERE = """
@@ -26,67 +22,26 @@ console()
 
 
 @pytest.fixture(scope="module")
-def server(session_cues):
-    """The environment that leads to it, and a cluster that has that environment."""
-    port = closed_port()
-    env = {
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-        "AWS_ACCESS_KEY_ID": KEY,
-        "AWS_SECRET_ACCESS_KEY": SECRET,
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": os.devnull,
-        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
-        "NO_PROXY": "127.0.0.1",
-        "PYTHONPATH": str(ROOT),
-    }
+def server(s3_server, session_cues):
+    """A cluster that can reach the bucket."""
     with Processes() as processes:
-        moto = processes.start(
-            sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port, env=env
-        )
         cluster = HandCluster(processes)
-        [worker] = cluster.add_workers(env=env | session_cues.environment())
-        moto.until(lambda: "Running on" in moto.output)
-        yield env, cluster, worker
-
-
-class Bucket:
-    def __init__(self, endpoint, scheduler):
-        self.files = s3fs.S3FileSystem(
-            key=KEY, secret=SECRET, endpoint_url=endpoint, use_listings_cache=False
-        )
-        self.url = f"s3://{uuid.uuid4().hex}"
-        self.files.mkdir(self.url)
-        self.input, self.output = f"{self.url}/in", f"{self.url}/in/out"
-        self.run = "run", self.input, self.output, "--scheduler", scheduler
-
-    def upload(self, file):
-        self.files.put_file(str(file), f"{self.input}/{file.name}")
-
-    def parts(self):
-        return set(self.files.find(f"{self.output}/results"))
-
-    def download(self, folder):
-        self.files.get(f"{self.output}/", str(folder), recursive=True)
-        return folder
+        env = s3_environment(s3_server[0].url) | session_cues.environment()
+        [worker] = cluster.add_workers(env=env)
+        yield cluster, worker
 
 
 @pytest.fixture
-def bucket(server, environment, monkeypatch, archive):
-    env, cluster, _ = server
-    for name, value in env.items():
-        monkeypatch.setenv(name, value)
-    s3fs.S3FileSystem.clear_instance_cache()  # of an earlier server
-    bucket = Bucket(env["AWS_ENDPOINT_URL"], cluster.address)
-    for file in archive.iterdir():
-        bucket.upload(file)
+def bucket(bucket, server):
+    bucket.output = f"{bucket.input}/out"
+    bucket.run = "run", bucket.input, bucket.output, "--scheduler", server[0].address
     return bucket
 
 
 def test_kill_resume_change_and_verify(
     processes, command, server, bucket, cues, undisturbed, tmp_path
 ):
-    _, cluster, worker = server
+    cluster, worker = server
     cues.hold("c.parquet")
     driver = processes.cardfair(*bucket.run)
     driver.until(lambda: cues.workers("begun", "c.parquet"))
@@ -152,17 +107,3 @@ def test_credentials_in_a_url_are_refused_and_not_repeated(bucket, command, outp
         False,
         False,
     )
-
-
-@pytest.mark.parametrize(
-    ("text", "shown"),
-    [
-        ("at sftp://me:p/w@host/a: no", "at sftp://host/a: no"),
-        ("https://host/a?X-Amz-Signature=abc&b=c failed", "https://host/a failed"),
-        ("s3://bucket/day=1/a@b.parquet", "s3://bucket/day=1/a@b.parquet"),
-        (f"the key {SECRET} is wrong", "the key *** is wrong"),
-    ],
-)
-def test_redaction(monkeypatch, text, shown):
-    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
-    assert redact(text) == shown

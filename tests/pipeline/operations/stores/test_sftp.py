@@ -1,0 +1,100 @@
+"""Input and output over SFTP."""
+
+import fsspec.config
+import paramiko
+import pytest
+
+import pipeline
+from pipeline import OutputBusy, PipelineError
+from pipeline._files.atomic import atomic_write
+from pipeline._files.location import Location
+from pipeline._output.layout import Layout
+from pipeline._output.lock import lock_for, this_process
+from tests.pipeline.operations.outputs import ROWS, assert_same, snapshot
+from tests.pipeline.operations.stores.ssh import SshServer
+from tests.pipeline.support import mixed_table, write
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))  # with no keys in it
+    monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)
+    with SshServer(tmp_path) as server:
+        yield server
+
+
+def test_solve_change_and_verify(server, solve, threads, command, archive, output, undisturbed):
+    places = f"{server.url}/in", f"{server.url}/out"
+    assert solve(*places).exit_code == 0
+    assert_same(output, undisturbed)
+
+    write(archive / "deep/shard::1?x=#.parquet", mixed_table(2))
+    (archive / "deep/round").symlink_to(archive)
+    (archive / "link.parquet").symlink_to(write(archive.parent / "far", mixed_table(3)))
+    (archive / "broken.parquet").symlink_to("nowhere")
+    write(archive / "b.parquet", mixed_table(4))
+    outcome = solve(*places)
+    assert (outcome.solved, list(outcome.unreadable)) == (9, ["broken.parquet"])
+    checked = pipeline.verify(places[1], client=threads, input=places[0])
+    assert (checked.checked, checked.faults) == (2 * ROWS + 9, ())
+    assert "exit code 3" in command("status", places[1])[1]
+    assert not any(b"p%2Fw" in data for data in snapshot(output).values())
+
+
+def test_a_connection_that_drops_after_any_change_is_made_again(
+    server, solve, archive, output, undisturbed
+):
+    pending = {"rename": "", "posix_rename": ".staged", "mkdir": "", "list_folder": "", "open": ""}
+
+    def drop(operation, path):
+        if operation in pending and path.endswith(pending[operation]):
+            del pending[operation]
+            server.hang_up()
+
+    server.after = drop
+    assert (solve(f"{server.url}/in", f"{server.url}/out").exit_code, pending) == (0, {})
+    assert_same(output, undisturbed)
+
+
+def test_of_two_runs_that_reach_for_the_lease_one_gets_it(server, tmp_path):
+    def overtake(operation, path):
+        if operation == "rename":
+            (tmp_path / "_cardfair/locks/000000000001").touch()
+
+    server.before = overtake
+    lock = lock_for(Layout(Location(server.url)))
+    with pytest.raises(OutputBusy):
+        lock.acquire(this_process("late"))
+    lock.release()
+    assert (tmp_path / "_cardfair/locks/000000000001").read_bytes() == b""
+
+
+def test_a_large_file_goes_there_and_back_in_one_version(server, tmp_path):
+    data = bytes(range(251)) * 1000
+    with atomic_write(f"{server.url}/new/file") as file:
+        file.write(data)
+    with Location(f"{server.url}/new/file").open() as file:
+        file.seek(7)
+        assert file.read(5000) == data[7:5007]
+        (tmp_path / "new/file").write_bytes(data * 2)
+        with pytest.raises(OSError, match="it changed"):
+            file.read(200_000)
+
+
+def test_a_wrong_password_or_host_key_is_refused_at_once(server, solve, tmp_path, monkeypatch):
+    def refusal(url):
+        before = len(server.transports)
+        with pytest.raises(PipelineError) as caught:
+            solve(url, tmp_path / "out")
+        assert len(server.transports) == before + 1
+        return str(caught.value)
+
+    assert refusal(server.url.replace("%40rd", "xyzzy")).endswith(": Authentication failed.")
+    monkeypatch.setitem(fsspec.config.conf, "sftp", {"host_key_policy": "reject"})
+    assert "not in ~/.ssh/known_hosts" in refusal(server.url)
+    monkeypatch.delitem(fsspec.config.conf, "sftp")
+    other = paramiko.ECDSAKey.generate()
+    (tmp_path / ".ssh").mkdir()
+    line = f"[127.0.0.1]:{server.port} {other.get_name()} {other.get_base64()}\n"
+    (tmp_path / ".ssh/known_hosts").write_text(line)
+    assert "does not match" in refusal(server.url)

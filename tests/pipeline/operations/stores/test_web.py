@@ -1,0 +1,126 @@
+"""Input over HTTP."""
+
+import base64
+import os
+
+import pyarrow.parquet as pq
+import pytest
+
+import pipeline
+from pipeline import PipelineError
+from pipeline._archive import source
+from pipeline._files.location import Location
+from tests.pipeline.operations.outputs import ROWS, assert_same, snapshot
+from tests.pipeline.operations.stores.site import Site
+from tests.pipeline.support import results, write
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with Site(tmp_path) as site:
+        yield site
+
+
+def one_row(file, capacity, written):
+    write(file, {"sizes": [[1, 2]], "capacities": [[capacity]]}, compression="none")
+    if written:
+        os.utime(file, (written, written))
+    return file.stat().st_size
+
+
+def test_a_page_of_links_is_a_folder(site, solve, archive, output, undisturbed):
+    assert solve(f"{site.url}/in/", output).exit_code == 0
+    assert_same(output, undisturbed)
+    one_row(archive / "day 1/é::.parquet", 3, 1)
+    (archive / "broken.parquet").symlink_to("nowhere")
+    outcome = solve(f"{site.url}/in", output)
+    assert (outcome.solved, list(outcome.unreadable)) == (1, ["broken.parquet"])
+
+
+@pytest.mark.parametrize("small", [0, source.SMALL], ids=["in ranges", "whole"])
+@pytest.mark.parametrize(
+    "sends",
+    [
+        {"ETag", "Content-Length", "ranges"},
+        {"Last-Modified", "Content-Length"},
+        {"Content-Length", "ranges"},
+        set(),
+    ],
+    ids=["ETag", "time", "size alone", "nothing"],
+)
+def test_a_change_of_the_same_size_is_seen(
+    site, solve, threads, tmp_path, output, monkeypatch, sends, small
+):
+    monkeypatch.setattr(source, "SMALL", small)
+    site.sends, url = sends, f"{site.url}/a.parquet"
+    size = one_row(tmp_path / "a.parquet", 3, 1000)
+    assert solve(url, output).solved == 1
+    site.downloads = 0
+    assert solve(url, output).solved == 0
+    assert bool(site.downloads) == (not sends & {"ETag", "Last-Modified"})
+    assert one_row(tmp_path / "a.parquet", 2, 2000) == size
+    assert "has changed" in pipeline.verify(output, client=threads).faults[0]
+    assert solve(url, output).solved == 1
+    assert results(output)["value"].to_pylist() == [1]
+
+
+def test_a_file_with_no_mark_that_changes_after_the_listing_is_named(site, solve, tmp_path, output):
+    def change(request):
+        if site.downloads == 1:
+            one_row(tmp_path / "a.parquet", 2, None)
+
+    site.sends, site.refusal = {"Content-Length"}, change
+    one_row(tmp_path / "a.parquet", 3, None)
+    outcome = solve(f"{site.url}/a.parquet", output)
+    assert (outcome.solved, "it changed" in outcome.unreadable["a.parquet"]) == (0, True)
+
+
+@pytest.mark.parametrize("sends", [{"ETag", "ranges"}, {"Last-Modified"}])
+def test_a_read_never_mixes_two_versions(site, tmp_path, sends):
+    site.sends = sends | {"Content-Length"}
+    one_row(tmp_path / "a", 3, 1000)
+    with Location(f"{site.url}/a").open() as file:
+        one_row(tmp_path / "a", 2, 2000)
+        with pytest.raises(OSError, match="it changed"):
+            pq.read_table(file, use_threads=False, pre_buffer=False)
+
+
+def test_a_signed_url_keeps_its_query_and_its_secret(site, solve, threads, archive, output):
+    def signed(query):
+        # As on S3, the signature covers the method and the query's spelling.
+        good = "GET", f"/in/a.parquet{query}"
+        site.refusal = lambda request: (request.command, request.path) != good and 403
+        return site.url + good[1]
+
+    assert solve(signed("?X-Scope=a%2Fb/c&X-Signature=s3cret%3D"), output).solved == ROWS
+    renewed = signed("?X-Signature=s3cret2")
+    assert solve(renewed, output, repair=True).solved == 0
+    assert pipeline.verify(output, client=threads, input=renewed).checked == ROWS
+    with pytest.raises(PipelineError, match=r"a\.parquet: HTTP status 403") as refusal:
+        solve(renewed + "x", output, prune=True)
+    assert set(results(output)["source"].to_pylist()) == {"a.parquet"}
+    for text in [str(refusal.value).encode(), *snapshot(output).values()]:
+        assert b"s3cret" not in text
+
+
+def test_a_password_follows_a_redirect_on_its_own_server(site, archive):
+    login = "Basic " + base64.b64encode(b"me:p@ss").decode()
+    site.refusal = lambda request: request.headers["Authorization"] != login and 401
+    folder = Location(f"{site.url}/in".replace("//", "//me:p%40ss@"))
+    assert (folder.stat().is_folder, str(folder)) == (True, f"{site.url}/in")
+
+
+def test_a_failing_server_is_asked_again_and_prunes_nothing(site, solve, archive, output):
+    statuses = [503, 500, 429]
+    site.refusal = lambda request: statuses and statuses.pop()
+    assert solve(f"{site.url}/in/a.parquet", output).solved == ROWS
+    site.refusal = lambda request: "a.parquet" in request.path and 500
+    assert solve(f"{site.url}/in/b.parquet", output, prune=True).instances == 2 * ROWS
+    with pytest.raises(PipelineError, match="500"):
+        solve(f"{site.url}/in/a.parquet", output, prune=True)
+
+
+def test_a_web_server_is_no_output(site, command, archive):
+    code, text = command("run", archive, f"{site.url}/out")
+    assert (code, "can only be read" in text) == (2, True)
