@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from pipeline._archive.discover import Listing, discover
 from pipeline._archive.reader import note_unused_columns
-from pipeline._cluster.connect import executor_for
 from pipeline._cluster.mapping import results_of
 from pipeline._cluster.task import Task
 from pipeline._driver.plan import Plan, make_plan, why_no_rows
 from pipeline._driver.solving import Solving
 from pipeline._driver.verify import PROBED, find_sources, recheck_parts
+from pipeline._driver.workers import executor_for
 from pipeline._errors import FAILED, PipelineError, UsageError
 from pipeline._files.location import Location, redact, storage_errors
 from pipeline._interrupts import interrupts_deferred
