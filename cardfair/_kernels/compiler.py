@@ -16,6 +16,7 @@ from cardfair._kernels.cache import cache_folder
 FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 njit: Any = numba.njit  # its stubs lack some of these flags
 _config: Any = numba.config
+_LOCK_SECONDS = 120
 
 # Before it loads cached code Numba prepares for compiling, which imports scipy.linalg and takes
 # half a second. Skipping that needs its internals, so it is done only for tested versions.
@@ -80,8 +81,8 @@ def _through_cache(function: Callable[..., Any], signature: Any, folder: Path) -
     from filelock import FileLock
 
     # Numba does not lock its cache. With the lock, one process of a host compiles and the
-    # others load its result.
-    with FileLock(folder / f"{function.__name__}.lock"):
+    # others load its result. If it is frozen they give up, and compile without the cache.
+    with FileLock(folder / f"{function.__name__}.lock", timeout=_LOCK_SECONDS):
         try:
             dispatcher.compile(signature)
         except OSError:

@@ -71,6 +71,11 @@ class Allowed(NamedTuple):
     def of(self, items: Any) -> "Allowed":
         return self._replace(set_of=self.set_of[items])
 
+    def as_lists(self) -> list[list[int] | None]:
+        """For each item its knapsacks, or None."""
+        sets = [members.tolist() for members in np.split(self.knapsacks, self.offsets[1:-1])]
+        return [None if its == ANYWHERE else sets[its] for its in self.set_of.tolist()]
+
 
 class Problems(NamedTuple):
     """What stages see: rows of int64, whose sizes, capacities and values each total below 2**62."""

@@ -13,9 +13,11 @@ ALGORITHMS = (
     "allowed-greedy",
     "slot-rounding",
     "lp-rounding",
+    "differencing",
 )
 TRIVIAL, SORTED_MATCHING, PAIRING, GREEDY, WINDOW = range(5)
-VALUE_WINDOW, ALLOWED_GREEDY, SLOT_ROUNDING, LP_ROUNDING = range(8, 12)  # the general engine's
+# The general engine's.
+VALUE_WINDOW, ALLOWED_GREEDY, SLOT_ROUNDING, LP_ROUNDING, DIFFERENCING = range(8, 13)
 STATUSES = ("optimal", "approximate", "invalid")
 
 # Why no packing gives every knapsack more, in words that follow "because".
@@ -38,7 +40,7 @@ CROWDING, FAIR_SHARE, LP = range(6, 9)
 
 def guarantee(algorithm: str, k: int) -> int:
     """The count that `algorithm` is proven to reach on any instance with this k."""
-    if algorithm in ("value-window", "allowed-greedy", "lp-rounding"):
+    if algorithm == "allowed-greedy":
         return 0
     return max(0, k - (2 if algorithm == "iterative-rounding" else 1))
 

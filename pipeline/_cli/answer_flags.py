@@ -1,6 +1,7 @@
 """The flags that choose the form of one answer, and the printing of it."""
 
 import argparse
+import os
 
 from pipeline._cli.targets import start_of
 from pipeline._errors import UsageError
@@ -11,6 +12,8 @@ from pipeline._tables.reading.messages import printable, show
 from pipeline._tables.reading.source import PARQUET_MAGIC
 
 _FORMS = {"words": as_words, "json": as_json, "csv": as_csv}
+_ENDINGS = {"": "words", ".txt": "words", ".json": "json", ".csv": "csv"}
+_PLANS = dict.fromkeys((".xls", ".xlsx", ".ods"), "a workbook") | {".parquet": "Parquet"}
 
 
 def add_answer_flags(parser: argparse.ArgumentParser) -> None:
@@ -24,16 +27,25 @@ def add_answer_flags(parser: argparse.ArgumentParser) -> None:
         "-o",
         dest="answer_file",
         metavar="FILE",
-        help="write it to FILE; a name ending in .json or .csv chooses that form",
+        help="write it to FILE; its ending, .txt, .json or .csv, chooses the form",
     )
 
 
+def answer_form(args: argparse.Namespace) -> str:
+    """From its flag, or else from the ending of -o, which must be one that we know."""
+    ending = os.path.splitext(args.answer_file or "")[1].lower()
+    if ending in _PLANS:
+        raise UsageError(
+            f"-o cannot write {_PLANS[ending]} here, and it was left alone; cardfair assign and "
+            "export can, and a .csv file opens in any spreadsheet"
+        )
+    if not args.answer_form and ending not in _ENDINGS:
+        raise UsageError(f"-o does not know the ending {ending!r}; use .txt, .json or .csv")
+    return str(args.answer_form or _ENDINGS[ending])
+
+
 def print_answer(args: argparse.Namespace, packing: Packing) -> None:
-    path = args.answer_file
-    suffix = (path or "").rpartition(".")[2].lower()
-    if suffix in ("xls", "xlsx", "ods"):
-        raise UsageError("-o cannot write a workbook; a .csv file opens in any spreadsheet")
-    form = args.answer_form or (suffix if suffix in _FORMS else "words")
+    path, form = args.answer_file, answer_form(args)
     lines = _FORMS[form](packing)
     text = "".join(f"{line}\n" for line in lines)
     if path is None:

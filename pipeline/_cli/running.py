@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from pipeline._cli.run_flags import workflow_keys
 from pipeline._cli.solve_flags import note_idle_limit
-from pipeline._cluster.connect import give_head_start
+from pipeline._driver.workers import give_head_start
 from pipeline._errors import DONE
 from pipeline._outcomes import RunOutcome
 from pipeline._summary.stored import read_summary

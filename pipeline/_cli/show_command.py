@@ -5,11 +5,10 @@ The sizes come from the archive that was solved, so it must still be there.
 
 import argparse
 
-from pipeline._cli.answer_flags import add_answer_flags, print_answer
+from pipeline._cli.answer_flags import add_answer_flags, answer_form, print_answer
 from pipeline._cli.run_flags import add_moved_input_flag
 from pipeline._errors import DONE
 from pipeline._files.location import Location
-from pipeline._tables.answer.packing import packing
 
 EXAMPLE = "cardfair show out/sample mixed-1-0"
 
@@ -27,7 +26,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from pipeline._tables.answer.lookup import look_up
 
+    answer_form(args)
     root = Location(args.input) if args.input else None
     stored = look_up(Location(args.output), args.instance_id, args.source, args.row, root)
-    print_answer(args, packing(*stored))
+    print_answer(args, stored)
     return DONE

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from cardfair._interface import Options
 from pipeline._archive.source import Source
-from pipeline._cluster.connect import executor_for
 from pipeline._cluster.mapping import results_of
 from pipeline._cluster.task import Task
 from pipeline._driver.sources import current_source, root_of
+from pipeline._driver.workers import executor_for
 from pipeline._errors import OutputBusy, UsageError
 from pipeline._files.location import Location, storage_errors
 from pipeline._outcomes import Verification

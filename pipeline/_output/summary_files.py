@@ -2,11 +2,14 @@
 
 import zlib
 
+from pipeline._files.location import Location
 from pipeline._output.layout import EMPTY_PART, SUMMARY_FILES
+from pipeline._output.manifest import Manifest
 from pipeline._output.parts import to_bytes
 from pipeline._output.schema import part_schema
 from pipeline._output.store import Store
 from pipeline._summary.render import render
+from pipeline._wording import counted
 from pipeline._workflows.settings import Settings
 
 
@@ -23,6 +26,13 @@ def outdated(store: Store) -> list[str]:
     return [name for name in SUMMARY_FILES if not is_current(name)]
 
 
+def _source(manifest: Manifest) -> str:
+    """The one input file, or the folder of them all."""
+    if len(manifest.inputs) == 1:
+        return str(Location(manifest.root).join(*manifest.inputs))
+    return f"{counted(len(manifest.inputs), 'file')} in {manifest.root}"
+
+
 def summarise(store: Store, unreadable: dict[str, str]) -> None:
     layout, manifest = store.layout, store.manifest
     if manifest.parts and store.has_empty_part:
@@ -34,7 +44,7 @@ def summarise(store: Store, unreadable: dict[str, str]) -> None:
         )
     if unreadable != manifest.unreadable or outdated(store):
         settings = {key: value for key, value in manifest.settings.items() if key != "columns"}
-        files = render(store.tally(), settings, unreadable)
+        files = render(store.tally(), settings, unreadable, _source(manifest))
         for name in SUMMARY_FILES:
             store.place(layout.output.join(name), files[name])
         manifest.unreadable = unreadable

@@ -70,7 +70,8 @@ def axes_for(outcomes: Counted) -> Axes:
     if min(ks) <= 5:
         return Axes(0, max(6, *ks), 0.0)
     low = min(ks) - 1
-    lowest = min(ratio(low - 2, low), *(ratio(o.base_value, o.upper_bound) for o, _ in outcomes))
+    reached = (ratio(min(o.base_value, o.value), o.upper_bound) for o, _ in outcomes)
+    lowest = min(ratio(low - 2, low), *reached)
     return Axes(low, max(ks) + 1, max(floor for floor in FLOORS if floor <= lowest))
 
 

@@ -1,10 +1,12 @@
-"""Arrow columns as NumPy arrays, read from their buffers because `to_numpy` imports pandas."""
+"""Chunked columns of results as NumPy arrays."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+from cardfair._interface import buffers
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -20,14 +22,14 @@ class Words(NamedTuple):
         return self.codes == (self.vocabulary.index(word) if word in self.vocabulary else -1)
 
 
-def integers(column: pa.ChunkedArray) -> Integers:
-    """The column's integers or booleans, with 0 for null."""
+def numbers(column: pa.ChunkedArray) -> NDArray[Any]:
+    """The column as int64 or float64, with 0 for null."""
     return _joined([_values(chunk, null=0) for chunk in _chunks(column)])
 
 
 def present(column: pa.ChunkedArray) -> Mask:
     """Where the column is not null."""
-    return np.concatenate([_validity(chunk) for chunk in _chunks(column)])
+    return np.concatenate([buffers.is_valid(chunk) for chunk in _chunks(column)])
 
 
 def words(column: pa.ChunkedArray) -> Words:
@@ -45,8 +47,7 @@ def words(column: pa.ChunkedArray) -> Words:
 
 
 def pick(column: pa.ChunkedArray, rows: Integers) -> list[str | None]:
-    positions = pa.py_buffer(np.ascontiguousarray(rows, np.int64))
-    return column.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, positions])).to_pylist()
+    return column.take(buffers.from_numpy(rows)).to_pylist()
 
 
 def _chunks(column: pa.ChunkedArray) -> list[pa.Array]:
@@ -57,24 +58,9 @@ def _joined(parts: list[Integers]) -> Integers:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def _values(array: pa.Array, null: int) -> Integers:
+def _values(array: pa.Array, null: int) -> NDArray[Any]:
+    kind = np.float64 if pa.types.is_floating(array.type) else np.int64
     if array.null_count == len(array):
-        return np.full(len(array), null, np.int64)
-    if array.type == pa.bool_():
-        values = _bits(array, 1).astype(np.int64)
-    else:
-        stored = np.frombuffer(array.buffers()[1], str(array.type), array.offset + len(array))
-        values = stored[array.offset :].astype(np.int64, copy=False)
-    return np.where(_validity(array), values, null) if array.null_count else values
-
-
-def _validity(array: pa.Array) -> Mask:
-    if array.null_count in (0, len(array)):
-        return np.full(len(array), not array.null_count)
-    return _bits(array, 0)
-
-
-def _bits(array: pa.Array, buffer: int) -> Mask:
-    packed = np.frombuffer(array.buffers()[buffer], np.uint8)
-    bits = np.unpackbits(packed, count=array.offset + len(array), bitorder="little")
-    return bits[array.offset :].view(np.bool_)
+        return np.full(len(array), null, kind)
+    values = buffers.to_numpy(array, str(array.type)).astype(kind, copy=False)
+    return np.where(buffers.is_valid(array), values, null) if array.null_count else values

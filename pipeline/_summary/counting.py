@@ -13,7 +13,9 @@ from pipeline._summary.columns import Integers, Mask
 from pipeline._summary.tally import (
     EXAMPLES,
     EXAMPLES_PER_CAUSE,
+    STEPS,
     InvalidRow,
+    Level,
     Outcome,
     SolvedRow,
     Tally,
@@ -29,8 +31,11 @@ def count_rows(table: pa.Table) -> Tally:
         return Tally()
     rows = _Rows(table)
     tally = Tally(
-        outcomes=rows.outcomes(),
-        worst_certified=rows.worst(rows.solved, rows.value, rows.bound),
+        outcomes=Counter() if rows.valued else rows.outcomes(),
+        levels=rows.levels() if rows.valued else Counter(),
+        placement=rows.placement(),
+        imbalances=rows.imbalances(),
+        worst_certified=rows.worst(rows.solved & ~rows.optimal, rows.value, rows.bound),
         worst_true=rows.worst(rows.settled, rows.base_value, rows.optimum),
         known_optima=int(np.count_nonzero(rows.has_known)),
         contradictions=int(np.count_nonzero(rows.contradicted)),
@@ -50,27 +55,29 @@ class _Rows:
         self.table = table
         self.source = columns.words(table["source"])
         self.algorithm = columns.words(table["algorithm"])
-        self.row = columns.integers(table["row"])
-        self.base_value = columns.integers(table["base_value"])
-        self.value = columns.integers(table["value"])
-        self.bound = columns.integers(table["upper_bound"])
-        self.solved = ~columns.words(table["status"]).equal("invalid")
+        self.row = columns.numbers(table["row"])
+        self.base_value = columns.numbers(table["base_value"])
+        self.value = columns.numbers(table["value"])
+        self.bound = columns.numbers(table["upper_bound"])
+        status = columns.words(table["status"])
+        self.solved, self.optimal = ~status.equal("invalid"), status.equal("optimal")
+        self.valued = pa.types.is_floating(table.schema.field("value").type)
 
-        known = columns.integers(table["known_optimum"])
+        known = columns.numbers(table["known_optimum"])
         self.has_known = columns.present(table["known_optimum"]) & self.solved
         self.contradicted = self.has_known & ((known < self.value) | (known > self.bound))
         trusted = self.has_known & ~self.contradicted
-        self.settled = trusted | (self.solved & (self.value == self.bound))
+        self.settled = trusted | self.optimal
         self.optimum = np.where(trusted, known, self.value)  # means nothing unless settled
 
     def outcomes(self) -> Counter[Outcome]:
         proof = columns.words(self.table["proof"])
-        k = columns.integers(self.table["k"])
+        k = columns.numbers(self.table["k"])
         # Values enter as distances from k, which keeps the packed key short.
         keys = [
             self.solved,
             self.algorithm.codes,
-            columns.integers(self.table["equal_capacity"]),
+            columns.numbers(self.table["equal_capacity"]),
             proof.codes,
             self.settled,
             k,
@@ -93,10 +100,51 @@ class _Rows:
                 outcomes[outcome] = count
         return outcomes
 
+    def levels(self) -> Counter[Level]:
+        proof = columns.words(self.table["proof"])
+        group = self.algorithm.codes, columns.numbers(self.table["equal_capacity"]), proof.codes
+        levels: Counter[Level] = Counter()
+        for measure, reached, among in (
+            ("value", self.value, self.solved),
+            ("base_value", self.base_value, self.solved),
+            ("improved", 0 * self.value, self.solved & (self.value > self.base_value)),
+        ):
+            steps = np.minimum(_ratios(reached, self.bound) * STEPS, STEPS - 1).astype(np.int64)
+            steps[self.optimal & (reached == self.value)] = STEPS
+            for (kept, name, equal, reason, step), count in _distinct([among, *group, steps]):
+                if kept:
+                    case = str(self.algorithm.vocabulary[name]), bool(equal)
+                    levels[Level(*case, proof.vocabulary[reason], measure, step)] = count
+        return levels
+
+    def placement(self) -> Counter[str]:
+        if "packed" not in self.table.schema.names:  # format version 1
+            return Counter()
+        packed, known = columns.numbers(self.table["packed"]), columns.present(self.table["packed"])
+        n = columns.numbers(self.table["n"]) * known
+        found = {
+            "rows": known,
+            "all_placed": known & (packed == n),
+            "items": n,
+            "left_out": n - packed,
+        }
+        return +Counter({name: int(counts.sum()) for name, counts in found.items()})
+
+    def imbalances(self) -> Counter[float]:
+        if "imbalance" not in self.table.schema.names:
+            return Counter()
+        found = columns.numbers(self.table["imbalance"])[self.solved]
+        powers = np.floor(np.log10(np.where(found > 0, found, 1))).astype(np.int64) - 1
+        digits = np.ceil((found / 10.0**powers).round(9)).astype(np.int64)
+        rounded: Counter[float] = Counter()
+        for (leading, power), count in _distinct([digits, powers]) if len(found) else ():
+            rounded[float(f"{leading}e{power}")] += count
+        return rounded
+
     def worst(self, among: Mask, reached: Integers, possible: Integers) -> list[SolvedRow]:
         """The rows with the lowest reached / possible, of those where it is below 1."""
         short = np.flatnonzero(among & (reached < possible))
-        keys = [reached / np.maximum(possible, 1), self.source.codes, self.row]
+        keys = [_ratios(reached, possible), self.source.codes, self.row]
         return [self.solved_row(i) for i in _smallest(short, keys, EXAMPLES)]
 
     def first(self, among: Integers, count: int) -> list[int]:
@@ -118,7 +166,7 @@ class _Rows:
             *self._identity(i),
             algorithm=str(self.algorithm.vocabulary[self.algorithm.codes[i]]),
             **{name: self.table[name][i].as_py() for name in numbers},
-            optimum=int(self.optimum[i]) if self.settled[i] else None,
+            optimum=self.optimum[i].item() if self.settled[i] else None,
         )
 
     def invalid_row(self, i: int) -> InvalidRow:
@@ -129,6 +177,10 @@ class _Rows:
         source = self.source.vocabulary[self.source.codes[i]] or ""
         name = self.table["instance_id"][i].as_py()
         return source, int(self.row[i]), name and shorten(name, LONGEST_ID)
+
+
+def _ratios(reached: NDArray, possible: NDArray) -> NDArray[np.float64]:
+    return np.divide(reached, possible, out=np.ones(len(reached)), where=possible > 0)
 
 
 def _distinct(keys: Sequence[NDArray]) -> list[tuple[list[int], int]]:

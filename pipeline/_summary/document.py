@@ -4,7 +4,7 @@ import json
 from operator import attrgetter
 from typing import Any
 
-from pipeline._summary.statistics import Counted, histogram, split, statistics
+from pipeline._summary.statistics import Counted, histogram, imbalance, placement, split, statistics
 from pipeline._summary.tally import SolvedRow, Tally
 
 FORMAT_VERSION = 1
@@ -17,7 +17,8 @@ GROUPINGS = {
 
 
 def summarise(tally: Tally, settings: dict[str, Any], unreadable: dict[str, str]) -> dict[str, Any]:
-    outcomes = list(tally.outcomes.items())
+    with_k: Counted = list(tally.outcomes.items())
+    outcomes = with_k + list(tally.levels.items())
     return {
         "format_version": FORMAT_VERSION,
         "instances": tally.instances,
@@ -26,8 +27,13 @@ def summarise(tally: Tally, settings: dict[str, Any], unreadable: dict[str, str]
         "invalid": tally.invalid,
         "settings": dict(sorted(settings.items())),
         "overall": statistics(outcomes),
-        **{name: _groups(outcomes, keys) for name, keys in GROUPINGS.items()},
-        "proofs": dict(_commonest(histogram((o.proof, n) for o, n in outcomes if o.proof))),
+        "placement": placement(tally),
+        "imbalance": imbalance(tally),
+        **{
+            name: _groups(with_k if "k" in keys else outcomes, keys)
+            for name, keys in GROUPINGS.items()
+        },
+        "proofs": dict(_commonest(histogram((o.proof, n) for o, n in tally.solved if o.proof))),
         "known_optima": tally.known_optima,
         "contradictions": tally.contradictions,
         "contradiction_examples": list(map(_example, tally.contradicted)),

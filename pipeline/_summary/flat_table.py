@@ -28,12 +28,16 @@ SCHEMA = pa.schema(
             for measure in ("count", *MEASURES)
         ),
         *((name, pa.int64()) for name in (*GAPS, "base_optimal", "improved", "value_gained")),
+        *((name, pa.int64()) for name in ("all_placed", "items", "left_out")),
+        *((f"imbalance_{name}", pa.float64()) for name in ("mean", "p50", "p95", "max")),
     ]
 )
 
 
 def to_parquet(summary: dict[str, Any]) -> bytes:
-    rows = [_row("overall", summary["overall"], summary["invalid"])]
+    loads = {f"imbalance_{name}": value for name, value in (summary["imbalance"] or {}).items()}
+    overall = summary["overall"] | (summary["placement"] or {}) | loads
+    rows = [_row("overall", overall, summary["invalid"])]
     rows += [_row(scope, group, 0) for scope in GROUPINGS for group in summary[scope]]
     version = {"format_version": summary["format_version"]}
     # Going through JSON Lines avoids `pa.array`, which imports pandas.
@@ -51,7 +55,8 @@ def to_parquet(summary: dict[str, Any]) -> bytes:
 def _row(scope: str, group: dict[str, Any], invalid: int) -> dict[str, Any]:
     row = {"scope": scope, "invalid": invalid, **group}
     row["instances"] = row.pop("solved") + invalid
-    row.update(zip(GAPS, gap_classes(row.pop("gap")), strict=True))
+    if (gaps := row.pop("gap")) or not group["solved"]:
+        row.update(zip(GAPS, gap_classes(gaps), strict=True))
     for ratio in RATIOS:
         row.update((f"{ratio}_{measure}", value) for measure, value in row.pop(ratio).items())
     return row

@@ -5,10 +5,13 @@ from typing import Any
 from pipeline._summary.tally import Tally
 
 
-def render(tally: Tally, settings: dict[str, Any], unreadable: dict[str, str]) -> dict[str, bytes]:
+def render(
+    tally: Tally, settings: dict[str, Any], unreadable: dict[str, str], source: str = ""
+) -> dict[str, bytes]:
     """The contents of the summary files by name; the same arguments give the same bytes.
 
     `unreadable` maps each input file that could not be read to the cause.
+    `source` names the input.
     """
     # Imported here so that merging tallies needs neither pyarrow nor Jinja.
     from pipeline._summary.document import summarise, to_json
@@ -19,5 +22,5 @@ def render(tally: Tally, settings: dict[str, Any], unreadable: dict[str, str]) -
     return {
         "summary.json": to_json(summary),
         "summary.parquet": to_parquet(summary),
-        "report.html": to_html(summary, tally),
+        "report.html": to_html(summary, tally, source),
     }

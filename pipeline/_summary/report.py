@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
+from cardfair import __version__
 from cardfair._interface import REASONS, is_exact
 from pipeline._summary import charts, wording
 from pipeline._summary.statistics import Counted, split
@@ -21,10 +22,12 @@ class Panel(NamedTuple):
     buckets: list[charts.Bucket]
 
 
-def to_html(summary: dict[str, Any], tally: Tally) -> bytes:
+def to_html(summary: dict[str, Any], tally: Tally, source: str) -> bytes:
     outcomes = list(tally.outcomes.items())
     page = _template().render(
         summary,
+        source=source,
+        version=__version__,
         axes=charts.axes_for(outcomes),
         panels=[_panel(*group) for group in split(outcomes, lambda outcome: outcome.algorithm)],
         k_buckets=charts.buckets(outcomes),
@@ -59,6 +62,7 @@ def _template() -> Template:
         number="{:,}".format,
         percent=wording.percent,
         plain=plain,
+        share=wording.share,
         span=wording.span,
     )
     return environment.get_template("report.html")

@@ -1,4 +1,4 @@
-"""Exact statistics of groups of outcomes."""
+"""Statistics of groups of solved rows."""
 
 import math
 from bisect import bisect_left
@@ -8,9 +8,9 @@ from itertools import accumulate
 from typing import Any, TypeVar
 
 from cardfair._interface import guarantee, is_exact
-from pipeline._summary.tally import Outcome, ratio
+from pipeline._summary.tally import STEPS, Level, Outcome, Tally, ratio
 
-Counted = list[tuple[Outcome, int]]
+Counted = list[tuple[Any, int]]  # of outcomes, or of levels
 Key = TypeVar("Key", bound=Any)
 
 PERCENTILES = {"p01": 1, "p05": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95}
@@ -18,7 +18,7 @@ MEASURES = ("mean", "min", *PERCENTILES)
 RATIOS = ("certified_ratio", "base_ratio", "true_ratio")
 
 
-def split(outcomes: Counted, key: Callable[[Outcome], Key]) -> list[tuple[Key, Counted]]:
+def split(outcomes: Counted, key: Callable[[Any], Key]) -> list[tuple[Key, Counted]]:
     """The outcomes grouped by `key`, in its order."""
     groups: defaultdict[Key, Counted] = defaultdict(list)
     for entry in outcomes:
@@ -27,6 +27,8 @@ def split(outcomes: Counted, key: Callable[[Outcome], Key]) -> list[tuple[Key, C
 
 
 def statistics(outcomes: Counted) -> dict[str, Any]:
+    if outcomes and isinstance(outcomes[0][0], Level):
+        return _of_levels(outcomes)
     solved = sum(count for _, count in outcomes)
     gaps = histogram((o.upper_bound - o.value, count) for o, count in outcomes)
     optimal = gaps.get(0, 0)
@@ -48,6 +50,41 @@ def statistics(outcomes: Counted) -> dict[str, Any]:
     }
 
 
+def _of_levels(levels: Counted) -> dict[str, Any]:
+    """The same keys for rows with values. What is measured in items does not apply to them."""
+    measures = dict(split(levels, lambda level: level.measure))
+    final, base = measures["value"], measures["base_value"]
+    solved, optimal = sum(n for _, n in final), sum(n for level, n in final if level.proof)
+    return {
+        "solved": solved,
+        "optimal": optimal,
+        "approximate": solved - optimal,
+        "guarantee": None,
+        "below_guarantee": None,
+        "certified_ratio": _spread((level.steps / STEPS, n) for level, n in final),
+        "base_ratio": _spread((level.steps / STEPS, n) for level, n in base),
+        "true_ratio": _spread((level.steps / STEPS, n) for level, n in base if level.proof),
+        "gap": {},
+        "base_optimal": sum(n for level, n in base if level.steps == STEPS),
+        "improved": sum(n for _, n in measures.get("improved", ())),
+        "value_gained": None,
+    }
+
+
+def placement(tally: Tally) -> dict[str, int] | None:
+    """None unless every solved row says how many items it packed."""
+    if not 0 < tally.placement["rows"] == tally.instances - tally.invalid:
+        return None
+    return {name: tally.placement[name] for name in ("all_placed", "items", "left_out")}
+
+
+def imbalance(tally: Tally) -> dict[str, float] | None:
+    if not tally.imbalances:
+        return None
+    spread = _spread(tally.imbalances.items())
+    return {name: spread[name] for name in ("mean", "p50", "p95")} | {"max": max(tally.imbalances)}
+
+
 def histogram(weighted: Iterable[tuple[Key, int]]) -> dict[Key, int]:
     """The total weight of each value, in ascending order of value."""
     totals: dict[Key, int] = {}
@@ -64,7 +101,7 @@ def gap_classes(gaps: dict[str, int]) -> list[int]:
 
 def _guaranteed_ratio(outcome: Outcome) -> float:
     algorithm, k = outcome.algorithm, outcome.k
-    return 1.0 if is_exact(algorithm, k) else guarantee(algorithm, k) / k
+    return 1.0 if is_exact(algorithm, k) or not k else guarantee(algorithm, k) / k
 
 
 def _misses_guarantee(outcome: Outcome) -> bool:

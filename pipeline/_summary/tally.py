@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 EXAMPLES = 10
 EXAMPLES_PER_CAUSE = 3
+STEPS = 1000  # in which the ratios of rows with values are counted
 
 
-def ratio(value: int, bound: int) -> float:
+def ratio(value: float, bound: float) -> float:
     return value / bound if bound else 1.0
 
 
@@ -30,6 +31,16 @@ class Outcome(NamedTuple):
     optimum: int | None  # proven by the solver, or else an uncontradicted known_optimum
 
 
+class Level(NamedTuple):
+    """Rows with values have too many outcomes, so each of their measures is counted by itself."""
+
+    algorithm: str
+    equal_capacity: bool
+    proof: str | None
+    measure: str  # "value" or "base_value", over the bound; or "improved"
+    steps: int  # rounded down
+
+
 class SolvedRow(NamedTuple):
     source: str
     row: int
@@ -37,12 +48,12 @@ class SolvedRow(NamedTuple):
     algorithm: str
     n: int
     m: int
-    k: int
-    base_value: int
-    value: int
-    upper_bound: int
+    k: int | None
+    base_value: float
+    value: float
+    upper_bound: float
     known_optimum: int | None
-    optimum: int | None
+    optimum: float | None
 
     @property
     def certified_ratio(self) -> float:
@@ -72,18 +83,28 @@ class Tally:
     contradicted: list[SolvedRow] = field(default_factory=list)
     causes: Counter[str] = field(default_factory=Counter)
     rejected: dict[str, list[InvalidRow]] = field(default_factory=dict)
+    levels: Counter[Level] = field(default_factory=Counter)  # in place of outcomes
+    # Of the rows that have the column `packed`: "rows", "all_placed", "items" and "left_out".
+    placement: Counter[str] = field(default_factory=Counter)
+    imbalances: Counter[float] = field(default_factory=Counter)  # rounded up to two digits
+
+    @property
+    def solved(self) -> list[tuple[Outcome | Level, int]]:
+        """Each solved row once."""
+        finals = ((level, n) for level, n in self.levels.items() if level.measure == "value")
+        return [*self.outcomes.items(), *finals]
 
     @property
     def instances(self) -> int:
-        return self.outcomes.total() + self.invalid
+        return sum(count for _, count in self.solved) + self.invalid
 
     @property
     def optimal(self) -> int:
-        return sum(count for o, count in self.outcomes.items() if o.value == o.upper_bound)
+        return sum(count for outcome, count in self.solved if outcome.proof)
 
     @property
     def approximate(self) -> int:
-        return self.outcomes.total() - self.optimal
+        return self.instances - self.invalid - self.optimal
 
     @property
     def invalid(self) -> int:
@@ -92,6 +113,9 @@ class Tally:
     def merge(self, other: "Tally") -> None:
         """Add the rows of `other`, which is left as it is."""
         self.outcomes.update(other.outcomes)
+        self.levels.update(other.levels)
+        self.placement.update(other.placement)
+        self.imbalances.update(other.imbalances)
         self.worst_certified = _worst(
             self.worst_certified + other.worst_certified, "certified_ratio"
         )
@@ -117,6 +141,9 @@ class Tally:
                 [cause, count, list(map(list, self.rejected[cause]))]
                 for cause, count in sorted(self.causes.items())
             ],
+            "levels": sorted(([*level, count] for level, count in self.levels.items()), key=repr),
+            "placement": dict(sorted(self.placement.items())),
+            "imbalances": sorted(map(list, self.imbalances.items())),
         }
         return {name: member for name, member in members.items() if member}
 
@@ -132,6 +159,9 @@ class Tally:
             contradicted=[SolvedRow(*row) for row in stored.get("contradicted", ())],
             causes=Counter({cause: count for cause, count, _ in invalid}),
             rejected={cause: [InvalidRow(*row) for row in rows] for cause, _, rows in invalid},
+            levels=Counter({Level(*level): count for *level, count in stored.get("levels", ())}),
+            placement=Counter(stored.get("placement", {})),
+            imbalances=Counter(dict(stored.get("imbalances", ()))),
         )
 
 

@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pipeline._summary.wording import decimal, describe, flag, percent
+from pipeline._summary.wording import decimal, describe, flag, percent, share
 from pipeline._wording import counted, plain
 
 ROWS = 20
 LISTED = 5
 
-_HEADINGS = (
-    ("", "", "proven", "certified", "", "true", "", "", ""),
-    ("", "solved", "optimal", "mean", "min", "mean", "min", "rows", "guarantee"),
-)
+_HEADINGS = ("", "solved", "optimal", "mean", "min", "mean", "min", "rows", "guarantee")
+_OVER = {3: "your answers", 5: "algorithm alone"}  # above these columns and the next ones
 _KEY = """\
-certified: value / upper_bound, over all solved rows.
-true: base_value / optimum, over the rows whose optimum is proven or given.
-guarantee: the least true ratio that the dispatched algorithms can have."""
+your answers: value / upper_bound. No packing can beat the bound, so 1 is the best possible.
+algorithm alone: what it reached before any improvement, over the optimum, where that is known.
+guarantee: the least that the algorithm alone can reach."""
+_UNDER_PLACE_ALL = """\
+The bound is that of packings which may leave items out, so an answer also counts as
+approximate where placing more items cost some value."""
 
 
 def format_summary(summary: dict[str, Any], full: bool = False) -> str:
@@ -29,13 +30,33 @@ def format_summary(summary: dict[str, Any], full: bool = False) -> str:
 
 
 def _headline(summary: dict[str, Any]) -> list[str]:
-    share = percent(summary["optimal"], summary["overall"]["solved"])
+    proven = percent(summary["optimal"], summary["overall"]["solved"])
     return [
         f"{counted(summary['instances'], 'instance')}: {summary['optimal']:,} optimal"
-        + (f" ({share} of those solved)" if summary["optimal"] else "")
+        + (f" ({proven} of those solved)" if summary["optimal"] else "")
         + f", {summary['approximate']:,} approximate, {summary['invalid']:,} invalid",
+        *_plans(summary),
         f"Settings: {describe(summary['settings'])}",
     ]
+
+
+def _plans(summary: dict[str, Any]) -> list[str]:
+    lines = []
+    if placed := summary.get("placement"):
+        whole = placed["all_placed"]
+        lines.append(
+            f"Placed everything in {counted(whole, 'instance')} "
+            f"({percent(whole, summary['overall']['solved'])}); "
+            f"left out {placed['left_out']:,} of {counted(placed['items'], 'item')}"
+        )
+    if loads := summary.get("imbalance"):
+        lines.append(
+            f"Highest load over an even share: {share(loads['p50'])} in the median instance, "
+            f"{share(loads['max'])} at most"
+        )
+    if summary["settings"].get("place_all") and summary["approximate"]:
+        lines += _UNDER_PLACE_ALL.splitlines()
+    return lines
 
 
 def _groups(summary: dict[str, Any], full: bool) -> list[str]:
@@ -47,8 +68,8 @@ def _groups(summary: dict[str, Any], full: bool) -> list[str]:
         [_cells(flag(group["equal_capacity"]), group) for group in summary["by_equal_capacity"]],
         [_cells(f"k = {g['k']:,}", g) for g in sorted(shown, key=lambda group: group["k"])],
     ]
-    rows: list[Sequence[str]] = [*_HEADINGS, *blocks[0]]
-    for block in blocks[1:]:
+    rows: list[Sequence[str]] = [_HEADINGS, *blocks[0]]
+    for block in filter(None, blocks[1:]):
         rows += [[""] * len(rows[0]), *block]
     return _aligned(rows) + _more(len(by_k) - len(shown), "rarer k")
 
@@ -67,10 +88,11 @@ def _cells(label: str, group: dict[str, Any]) -> list[str]:
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return [
-        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
-        for label, *cells in rows
-    ]
+    over = ""
+    for column, heading in _OVER.items():
+        over = over.ljust(first + sum(widths[: column - 1]) + 2 * column) + heading
+    lines = ("  ".join([label.ljust(first), *map(str.rjust, row, widths)]) for label, *row in rows)
+    return [over, *map(str.rstrip, lines)]
 
 
 def _findings(summary: dict[str, Any]) -> list[str]:
@@ -81,7 +103,7 @@ def _findings(summary: dict[str, Any]) -> list[str]:
         "Percentiles": ", ".join(
             f"{name} {decimal(certified[name])}" for name in ("p01", "p05", "p25", "p50")
         )
-        + " (certified)",
+        + " (your answers)",
         "Gap to bound": ", ".join(gaps[:LISTED] + ["..."] * (len(gaps) > LISTED)),
         "Proofs": ", ".join(f"{plain(proof)} {n:,}" for proof, n in summary["proofs"].items()),
     }

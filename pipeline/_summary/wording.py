@@ -1,8 +1,9 @@
 """How a summary's figures are written, in the terminal and in the report alike."""
 
+from decimal import Decimal
 from typing import Any
 
-from pipeline._wording import NOTHING
+from pipeline._wording import NOTHING, shorten
 
 
 def decimal(ratio: float | None) -> str:
@@ -22,6 +23,11 @@ def percent(part: int, whole: int) -> str:
     return "<0.01%" if share < 0.01 else f"{min(share, 99.99):.2f}%"
 
 
+def share(fraction: float) -> str:
+    """A percentage with two digits, however small."""
+    return f"{Decimal(f'{100 * fraction:.2g}'):,f}%"
+
+
 def span(low: int, high: int) -> str:
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
 
@@ -35,6 +41,12 @@ def describe(settings: dict[str, Any]) -> str:
     words = [f"{name} {settings[name]}" for name in ("method", "improve") if name in settings]
     if settings.get("improve") == "exact":
         words.append(f"time limit {settings['time_limit']:g} s")
-    if settings.get("fill"):
-        words.append("fill")
+    if settings.get("objective", "count") != "count":
+        words.append(f"objective {settings['objective']}")
+    words += [
+        key.replace("_", " ") for key in ("fill", "place_all", "balance") if settings.get(key)
+    ]
+    words += [f"{key} {settings[key]}" for key in ("knapsacks", "capacity") if settings.get(key)]
+    if settings.get("capacities"):
+        words.append(f"capacities {shorten(','.join(settings['capacities']), 60)}")
     return ", ".join(words)

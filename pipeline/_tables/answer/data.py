@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from pipeline._tables.answer.packing import Item, Packing
+from pipeline._tables.answer.verdict import on_the_value
 from pipeline._tables.reading.messages import printable
 
 _RESULT_FIELDS = (
@@ -18,7 +19,7 @@ _FORMULA_START = re.compile(r'(?:^|(?<=;))(?=[\s"]*[-=+@＝＋－＠])')
 
 def as_json(packing: Packing) -> Iterator[str]:
     answer = {name: getattr(packing.result, name) for name in _RESULT_FIELDS}
-    answer["explanation"] = packing.verdict
+    answer["explanation"] = on_the_value(packing)
     answer["assignment"] = packing.result.assignment.tolist()
     answer["knapsacks"] = [
         {
@@ -35,7 +36,8 @@ def as_json(packing: Packing) -> Iterator[str]:
 
 
 def _entry(item: Item) -> dict[str, object]:
-    return {"index": item.position, "name": item.name, "size": item.size}
+    entry: dict[str, object] = {"index": item.position, "name": item.name, "size": item.size}
+    return entry if item.value is None else entry | {"value": item.value}
 
 
 def _dumps(value: object) -> str:

@@ -1,15 +1,16 @@
 """Find one stored result, and its instance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import fields
 from itertools import islice
 from typing import Any, NamedTuple
 
+import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cardfair import Result, WrongResult, check
-from cardfair._interface import instances
+from cardfair._interface import instances, names_of
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.reader import Reader, Span
 from pipeline._archive.source import reading
@@ -19,6 +20,7 @@ from pipeline._files.location import Location
 from pipeline._output.layout import Layout
 from pipeline._output.parts import Damaged, read_whole
 from pipeline._output.store import Store
+from pipeline._tables.answer.packing import Packing, packing
 from pipeline._tables.reading.knapsacks import MOST_LISTED
 from pipeline._tables.reading.messages import printable
 from pipeline._workflows.settings import Settings
@@ -28,12 +30,6 @@ _MOST_NAMED = 5
 
 class InvalidRow(PipelineError):
     exit_code = BAD_INPUT
-
-
-class Stored(NamedTuple):
-    sizes: Sequence[Any]
-    capacities: Sequence[Any]
-    result: Result
 
 
 class _Match(NamedTuple):
@@ -48,7 +44,7 @@ class _Match(NamedTuple):
 
 def look_up(
     output: Location, instance_id: str, source: str | None, row: int | None, root: Location | None
-) -> Stored:
+) -> Packing:
     """`source` and `row` choose among rows with one id; `root` is where the archive is now."""
     layout = Layout(output)
     layout.require()
@@ -63,20 +59,35 @@ def look_up(
     if found["m"] > MOST_LISTED:
         raise PipelineError(f"{match} has {found['m']:,} knapsacks, too many to print")
 
-    sizes, capacities = _instance(store, match, root)
-    # The reader keeps at most n + 1 of m equal knapsacks.
-    capacities = [*capacities, *list(capacities[:1]) * (found["m"] - len(capacities))]
+    settings = Settings.from_json(store.manifest.settings)
     try:
-        if (value := check(sizes, capacities, found["assignment"])) != found["value"]:
-            raise WrongResult(f"its value is {value}, not {found['value']}")
+        return _joined(_instance(store, match, root, settings), settings, found)
     except WrongResult as fault:
         raise PipelineError(f"the result for {match} is wrong: {fault}") from None
-    return Stored(sizes, capacities, Result(**{f.name: found[f.name] for f in fields(Result)}))
 
 
-def _instance(
-    store: Store, match: _Match, root: Location | None
-) -> tuple[Sequence[Any], Sequence[Any]]:
+def _joined(row: pa.Table, settings: Settings, found: dict[str, Any]) -> Packing:
+    given = instances(row, settings)
+    (sizes, capacities), values = given.batch.numbers(0), given.batch.values_of(0)
+    # The reader keeps only the first few of many equal knapsacks.
+    capacities = [*capacities, *list(capacities[:1]) * (found["m"] - len(capacities))]
+    allowed = given.batch.allowed.as_lists() if given.batch.allowed else None
+    value = check(sizes, capacities, found["assignment"], values=values, allowed=allowed)
+    if value != found["value"]:
+        raise WrongResult(f"its value is {value}, not {found['value']}")
+    return packing(
+        sizes,
+        [None] * len(capacities) if given.unlimited else capacities,
+        Result(**{field.name: found[field.name] for field in fields(Result)}),
+        names_of(row, "item_names", given.n).to_pylist(),
+        names_of(row, "knapsack_names", given.m).to_pylist(),
+        values=values,
+        allowed=allowed,
+        options=settings.options,
+    )
+
+
+def _instance(store: Store, match: _Match, root: Location | None, settings: Settings) -> pa.Table:
     manifest, name = store.manifest, printable(match.source)
     if root is None and not manifest.root:
         raise PipelineError(f"{store.layout.manifest} is missing or damaged; give --input")
@@ -89,11 +100,11 @@ def _instance(
         raise PipelineError(
             f"the sizes are in {name}, which has {file} since it was solved; {advice}"
         )
-    reader = Reader(Settings.from_json(manifest.settings))
+    reader = Reader(settings, names=True)
     chunks = list(reader.chunks([Span(file, match.row, match.row + 1)]))
     if not chunks:
         raise PipelineError(f"{name} cannot be read: {printable(reader.unreadable[match.source])}")
-    return instances(chunks[0].table, reader.settings).batch.numbers(0)
+    return chunks[0].table
 
 
 def _only_match(store: Store, instance_id: str, source: str | None, row: int | None) -> _Match:

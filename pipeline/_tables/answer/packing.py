@@ -1,77 +1,84 @@
 """A result joined to its instance: who gets what, in exact numbers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from cardfair import Result
-from cardfair._interface import REASONS
+from cardfair._interface import Options
 from pipeline._tables.reading.numbers import EXACT, total
-from pipeline._wording import counted
 
 
 class Item(NamedTuple):
     position: int
     name: str
     size: Decimal
+    value: Decimal | None
 
 
 class Knapsack(NamedTuple):
     position: int
     name: str
-    capacity: Decimal
+    capacity: Decimal | None  # None for no limit
     items: list[Item]
 
     @property
     def load(self) -> Decimal:
         return total(item.size for item in self.items).normalize(EXACT)
 
+    @property
+    def value(self) -> Decimal:
+        return total(item.value or "0" for item in self.items).normalize(EXACT)
+
 
 @dataclass(frozen=True)
 class Packing:
     result: Result
+    options: Options
     items: list[Item]
     knapsacks: list[Knapsack]
     left_out: list[Item]
-
-    @property
-    def verdict(self) -> str:
-        """Whether this is the best possible, and why."""
-        value, bound = self.result.value, self.result.upper_bound
-        if self.result.status != "optimal":
-            return (
-                f"This may not be the best possible: no packing gives every knapsack more than "
-                f"{counted(bound, 'item')}, but {bound:,} was neither reached nor ruled out. "
-                "Try --improve exact, or a longer --time-limit."
-            )
-        claim = f"no packing gives every knapsack {counted(value + 1, 'item')}"
-        reason = REASONS.get(self.result.proof or "")
-        return f"This is the best possible: {claim}{f', because {reason}' if reason else ''}."
+    allowed: Sequence[Any] | None  # as `cardfair.solve` takes it, in indices
+    written: Callable[[Decimal], str] | None  # a size in the user's units
 
 
 def packing(
     sizes: Iterable[Any],
-    capacities: Iterable[Any],
+    capacities: Iterable[Any] | None,
     result: Result,
-    item_names: Sequence[str] | None = None,
-    knapsack_names: Sequence[str] | None = None,
+    item_names: Sequence[str | None] | None = None,
+    knapsack_names: Sequence[str | None] | None = None,
+    *,
+    values: Sequence[Any] | None = None,
+    allowed: Sequence[Any] | None = None,
+    options: Options | None = None,
+    written: Callable[[Decimal], str] | None = None,
 ) -> Packing:
-    items = [Item(i, _name(item_names, i, "item"), _as_typed(size)) for i, size in enumerate(sizes)]
+    """`capacities` is None, or lists None, for no limit."""
+    options = options or Options()
+    worths = list(map(as_typed, values or ())) if options.objective == "value" else None
+    items = [
+        Item(i, _name(item_names, i, "item"), as_typed(size), worths[i] if worths else None)
+        for i, size in enumerate(sizes)
+    ]
+    rooms = [None] * len(result.counts) if capacities is None else capacities
     knapsacks = [
-        Knapsack(i, _name(knapsack_names, i, "knapsack"), _as_typed(capacity), [])
-        for i, capacity in enumerate(capacities)
+        Knapsack(
+            i, _name(knapsack_names, i, "knapsack"), None if room is None else as_typed(room), []
+        )
+        for i, room in enumerate(rooms)
     ]
     left_out: list[Item] = []
     for item, holder in zip(items, result.assignment.tolist(), strict=True):
         (left_out if holder < 0 else knapsacks[holder].items).append(item)
-    return Packing(result, items, knapsacks, left_out)
+    return Packing(result, options, items, knapsacks, left_out, allowed, written)
 
 
-def _name(names: Sequence[str] | None, position: int, kind: str) -> str:
+def _name(names: Sequence[str | None] | None, position: int, kind: str) -> str:
     return (names[position] if names else "") or f"{kind} {position + 1}"
 
 
-def _as_typed(number: Any) -> Decimal:
+def as_typed(number: Any) -> Decimal:
     """`str` gives a float's shortest form, for NumPy's float32 too."""
     return Decimal(str(number)).normalize(EXACT).copy_abs()

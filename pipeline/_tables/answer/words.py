@@ -2,52 +2,76 @@
 
 import textwrap
 from collections.abc import Iterator
+from decimal import Decimal
 
-from pipeline._tables.answer.packing import Item, Packing
+from pipeline._tables.answer import verdict
+from pipeline._tables.answer.packing import Item, Knapsack, Packing
 from pipeline._tables.reading.messages import printable
-from pipeline._tables.reading.numbers import EXACT
 from pipeline._wording import counted
 
 _WIDTH = 100
+_BAR = 20  # characters
 
 
 def as_words(packing: Packing) -> Iterator[str]:
-    value = packing.result.value
-    numbers = [item.size for item in packing.items] + [k.capacity for k in packing.knapsacks]
-    places = max((len(f"{number:f}".partition(".")[2]) for number in numbers), default=0)
-
+    value, objective = packing.result.value, packing.options.objective
     if value:
-        yield f"Every knapsack gets at least {counted(value, 'item')}."
+        yield f"Every knapsack gets at least {verdict.amount(packing, value)}."
     else:
-        yield "At least one knapsack gets no item."
-    yield from textwrap.wrap(packing.verdict, _WIDTH, break_on_hyphens=False)
+        yield f"At least one knapsack gets no {'item' if objective == 'count' else objective}."
+    yield from _wrapped(verdict.on_the_value(packing))
     yield ""
-    for knapsack in packing.knapsacks:
-        yield (
-            f"{printable(knapsack.name)}: {counted(len(knapsack.items), 'item')}, "
-            f"load {knapsack.load:.{places}f} of {knapsack.capacity:.{places}f}"
-        )
-        yield from _listing(knapsack.items)
+    for knapsack, line in zip(packing.knapsacks, _headings(packing), strict=True):
+        yield line
+        yield from _listing(packing, knapsack.items)
     yield ""
     if not packing.left_out:
         yield "Nothing is left out."
         return
     yield f"Left out: {counted(len(packing.left_out), 'item')}"
-    yield from _listing(packing.left_out)
-    if _has_room(packing):
-        yield "Some of these would still fit; --fill packs them."
+    yield from _listing(packing, packing.left_out)
+    yield from _wrapped(verdict.on_the_left_out(packing))
 
 
-def _has_room(packing: Packing) -> bool:
-    smallest = min(item.size for item in packing.left_out)
-    return any(EXACT.add(k.load, smallest) <= k.capacity for k in packing.knapsacks)
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, break_on_hyphens=False)
 
 
-def _listing(items: list[Item]) -> Iterator[str]:
+def _headings(packing: Packing) -> list[str]:
+    """A line for each knapsack. Its bar is full at its capacity, or else at the highest load."""
+    loads = [knapsack.load for knapsack in packing.knapsacks]
+    numbers = [item.size for item in packing.items] + [k.capacity or 0 for k in packing.knapsacks]
+    places = max(len(f"{Decimal(number):f}".partition(".")[2]) for number in numbers)
+    written = packing.written or (lambda number: f"{number:.{places}f}")
+
+    def facts(knapsack: Knapsack, load: Decimal) -> str:
+        text = f"{printable(knapsack.name)}: {counted(len(knapsack.items), 'item')}"
+        if packing.options.objective == "value":
+            text += f", value {knapsack.value:f}"
+        limit = "" if knapsack.capacity is None else f" of {written(knapsack.capacity)}"
+        return f"{text}, load {written(load)}{limit}"
+
+    lines, highest = list(map(facts, packing.knapsacks, loads)), max(loads)
+    width = min(max(map(len, lines)), _WIDTH - _BAR - 4)
+    return [
+        f"{line:<{width}}  {_bar(load, knapsack.capacity or highest)}"
+        for line, knapsack, load in zip(lines, packing.knapsacks, loads, strict=True)
+    ]
+
+
+def _bar(load: Decimal, full: Decimal) -> str:
+    """Empty or full only if it is."""
+    filled = _BAR if load == full else min(max(round(_BAR * load / full), 1), _BAR - 1)
+    return f"[{'#' * filled * bool(load):.<{_BAR}}]"
+
+
+def _listing(packing: Packing, items: list[Item]) -> Iterator[str]:
     """Indented lines that never break inside an item."""
     line = ""
     for item in items:
-        entry = f"{printable(item.name)} ({item.size:f})"
+        size = packing.written(item.size) if packing.written else f"{item.size:f}"
+        worth = "" if item.value is None else f", value {item.value:f}"
+        entry = f"{printable(item.name)} ({size}{worth})"
         if line and len(line) + len(entry) + 3 > _WIDTH:
             yield f"{line},"
             line = ""

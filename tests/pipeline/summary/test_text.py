@@ -13,6 +13,7 @@ def test_the_table():
         "3 instances: 1 optimal (50.00% of those solved), 1 approximate, 1 invalid",
         "Settings: method linear, improve exact, time limit 10 s, fill",
     ]
+    assert "your answers algorithm alone" in lines and "true" not in text
     for label in ("all", "window", "unequal", "k = 3"):
         assert f"{label} 2 50.00% 0.8333 0.6667 0.6667 0.6667 1 0.6667" in lines
     assert {
