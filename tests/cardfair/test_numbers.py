@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 import cardfair
+from cardfair import _check
+from cardfair._kernels.jit import entry
+from cardfair._numbers import retry, settle
+from cardfair._numbers.decimals import in_units
 from cardfair._numbers.float32 import widen
 from tests.cardfair import naive
 
@@ -101,3 +105,69 @@ def test_a_false_equal_capacity_flag_is_invalid():
 def test_bad_options_are_named(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         cardfair.solve([1], [1], **option)
+
+
+@entry("known", "units")
+def _all_in_units(values, places, known, units):
+    for i in range(len(values)):
+        known[i], units[i] = in_units(values[i], places)
+
+
+def test_kernels_read_a_float_as_its_shortest_decimal():
+    rng = np.random.default_rng(0)
+    tens = 10.0 ** np.arange(-7, 16)
+    values = np.concatenate(
+        [
+            10 ** rng.uniform(-7, 15.9, 30_000),
+            rng.integers(1, 10**6, 5000) * 0.1,
+            rng.integers(1, 10**9, 5000) / 10.0 ** rng.integers(0, 12, 5000),
+            *(np.nextafter(tens, side) for side in (0, tens, np.inf)),
+            *(np.nextafter(2.0 ** np.arange(-23, 53), side) for side in (0, np.inf)),
+            2.0 ** np.arange(-23, 53),
+        ]
+    )
+    known, units = np.empty(len(values), bool), np.empty(len(values), np.int64)
+    _all_in_units(values, 23, known, units)
+    assert known[values < 1e11].mean() > 0.999
+    expected = [Fraction(repr(value)) * 10**23 % 2**64 for value in values[known].tolist()]
+    assert units[known].view(np.uint64).tolist() == expected
+
+
+@pytest.fixture
+def no_python(monkeypatch):
+    """Fail if a row's numbers reach Python's arithmetic."""
+    for module in (settle, retry):
+        monkeypatch.setattr(module, "integers", None)
+    monkeypatch.setattr(_check, "value_of", None)
+
+
+@pytest.mark.parametrize("sizes", ["whole", "tenths", "any"])
+@pytest.mark.parametrize("capacity", ["tenths", "mean"])
+def test_floats_stay_compiled_and_exact(no_python, sizes, capacity):
+    rng = np.random.default_rng(1)
+    for _ in range(150):
+        m, k = rng.integers(2, 4, 2)
+        drawn = rng.uniform(1, 1000, m * k) if sizes == "any" else rng.integers(1, 31, m * k)
+        given = (drawn * (0.1 if sizes == "tenths" else 1.0)).tolist()
+        room = sum(given) / m if capacity == "mean" else np.ceil(sum(given) / m * 10) * 0.1
+        capacities = [float(room)] * m
+        result = cardfair.solve(given, capacities)
+        assert naive.value_if_feasible(given, capacities, result.assignment) == result.value
+        assert result.k == naive.formula_k(given, capacities)
+        assert result.value == result.upper_bound == naive.optimum(given, capacities)
+
+
+@pytest.mark.parametrize(
+    "plan", [{}, {"fill": True}, {"place_all": True}, {"balance": True}], ids=str
+)
+def test_a_fit_closer_than_any_rounding_is_never_misjudged(plan):
+    rng = random.Random(2)
+    for _ in range(60):
+        sizes = [rng.randrange(10**30) for _ in range(rng.randint(4, 7))]
+        capacities = [sum(sizes[i::2]) + rng.choice([-1, 0]) for i in range(2)]
+        plain, result = cardfair.solve(sizes, capacities), cardfair.solve(sizes, capacities, **plan)
+        assert naive.value_if_feasible(sizes, capacities, result.assignment) == result.value
+        assert result.k == naive.formula_k(sizes, capacities)
+        assert result.k - 1 <= plain.value <= naive.optimum(sizes, capacities) <= result.upper_bound
+        assert result.packed >= plain.packed
+        assert "place_all" in plan or result.value >= plain.value
