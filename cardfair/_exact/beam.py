@@ -153,7 +153,7 @@ def _expand(
         counts[_SPENT] += size
         above, start = level.starts[parent], child.starts[node]
         offered = above + level.members_left[0]
-        taken = patterns.members[level.cells[max(cell, 0)], : width if cell >= 0 else 0]
+        taken = patterns.members[level.cells[cell]] if cell >= 0 else level.cells[:0]
         left = child.cells[start : start + size]
         _remove(cover.kind_of, level.cells[above:offered], taken, present, left)
         slot = _slot(seen, child, left)

@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from cardfair._exact.problem import Problem
-from cardfair._kernels.jit import Floats, Ints
+from cardfair._kernels.jit import Floats, Ints, kernel
 
 _ITEMS_A_TURN = 250_000
 
@@ -47,3 +47,10 @@ def owner_of(hands: Ints) -> Ints:
     owner = np.empty(hands.size, np.int64)
     owner[hands] = np.arange(len(hands))[:, None]
     return owner
+
+
+@kernel
+def below(random: Ints, bound: int) -> int:
+    """A random number from 0 to bound - 1, by a linear congruential generator with this state."""
+    random[0] = np.uint64(random[0]) * np.uint64(6364136223846793005) + np.uint64(1)
+    return (((random[0] >> 33) & (2**31 - 1)) * bound) >> 31

@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 from cardfair._exact.hands import deal_like
 from cardfair._exact.pricing import HEAVIEST, Counted, Kinds, Pricing, Repeating, best_of_blocks
-from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
+from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, limited
 from cardfair._exact.walk import repair
 from cardfair._kernels.compiler import clock
 from cardfair._kernels.jit import Floats, Ints
@@ -95,7 +95,7 @@ def _solve(problem: Problem, pricing: Pricing, knots: int | None, deadline: floa
         return OPEN
     yield 50 * len(problem.sizes)
     hands = deal_like(problem, kinds.sizes[patterns[:, :k]], patterns[:, k], solution.uses)
-    return (yield from repair(problem, hands, 30_000_000 + 100_000 * len(problem.sizes)))
+    return (yield from limited(repair(problem, hands), 30_000_000 + 100_000 * len(problem.sizes)))
 
 
 def _spread(values: Ints, counts: Ints, knots: int | None) -> sparse.csr_array:

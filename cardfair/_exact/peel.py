@@ -27,8 +27,7 @@ def peel(
     pool = min(problem.k, _MOST_CHOSEN) + 6
     while len(knapsacks) > 1:
         rest = Problem(problem.sizes[items], problem.capacities[knapsacks])
-        middle = rest.capacities.mean()
-        end = 0 if middle - rest.capacities[0] >= rest.capacities[-1] - middle else rest.m - 1
+        end = rest.outlier
         taken, pool = yield from _fill(rest, end, pool, choices, rng)
         if taken is None:
             break

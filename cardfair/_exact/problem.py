@@ -1,13 +1,11 @@
 """The question that the exact stage answers, and what its strategies report."""
 
 from collections.abc import Generator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from cardfair._kernels.jit import Ints
-
-T = TypeVar("T")
 
 
 class Problem(NamedTuple):
@@ -29,6 +27,12 @@ class Problem(NamedTuple):
         """The room that any packing leaves unused, over all knapsacks."""
         return int(self.capacities.sum() - self.sizes.sum())
 
+    @property
+    def outlier(self) -> int:
+        """The knapsack whose capacity is furthest from the mean, which has the fewest patterns."""
+        middle = self.capacities.mean()
+        return 0 if middle - self.capacities[0] >= self.capacities[-1] - middle else self.m - 1
+
     def margins(self) -> Ints:
         """The slack of the j smallest knapsacks over the jk smallest items, for j = 1..m."""
         return np.cumsum(self.capacities - self.sizes.reshape(self.m, -1).sum(axis=1))
@@ -48,10 +52,12 @@ OPEN = Verdict()
 Strategy = Generator[int, None, Verdict]
 
 
-def finish(turns: Generator[int, None, T]) -> T:
-    """Run to the end, with no limit."""
-    while True:
-        try:
-            next(turns)
-        except StopIteration as end:
-            return end.value
+def limited(strategy: Strategy, work: float) -> Strategy:
+    """The same strategy, which gives up once it has done this much work."""
+    try:
+        while work >= 0:
+            yield (turn := next(strategy))
+            work -= turn
+    except StopIteration as end:
+        return end.value
+    return OPEN

@@ -3,20 +3,19 @@
 They need only linear memory, so they are what large problems get. They never refute.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cardfair._exact.hands import deal, owner_of
-from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
+from cardfair._exact.hands import below, deal, owner_of
+from cardfair._exact.problem import Problem, Strategy, Verdict
 from cardfair._kernels.jit import Floats, Ints, entry, kernel
 
 _MOST_SAMPLED = 10
 _LONGEST_TURN = 30_000_000
 _PATIENCE = 300  # failures before the exact walk accepts a worse move
 _ANY_WASTE = 2**62
-_WRONG, _OVERFULL, _RANDOM = range(3)
+_WRONG, _OVERFULL = range(2)
 
 
 class _Walk(NamedTuple):
@@ -26,7 +25,8 @@ class _Walk(NamedTuple):
     failures: Floats  # how often a step found no move for the knapsack
     wrong: Ints  # the knapsacks that are overfull or waste too much, in no order
     place: Ints  # in `wrong`, or -1
-    counts: Ints  # _WRONG, _OVERFULL, _RANDOM
+    counts: Ints  # _WRONG, _OVERFULL
+    random: Ints
     offers: Ints  # for two knapsacks, the sums of one sampled item, then of two
     slots: Ints  # the items behind each offer
 
@@ -41,23 +41,21 @@ def exact_walk(problem: Problem) -> Strategy:
     return _walk(problem, -(-problem.slack // problem.m))
 
 
-def repair(problem: Problem, hands: Ints, work: float) -> Strategy:
-    """The weighted walk from these hands, for about this much work."""
-    return _walk_from(problem, hands, problem.sizes[hands], _ANY_WASTE, work)
+def repair(problem: Problem, hands: Ints) -> Strategy:
+    """The weighted walk from these hands."""
+    return _walk_from(problem, hands, problem.sizes[hands], _ANY_WASTE)
 
 
 def _walk(problem: Problem, most_waste: int) -> Strategy:
     items, held = yield from deal(problem, np.random.default_rng(0))
-    return (yield from _walk_from(problem, items, held, most_waste, math.inf))
+    return (yield from _walk_from(problem, items, held, most_waste))
 
 
-def _walk_from(problem: Problem, items: Ints, held: Ints, most_waste: int, work: float) -> Strategy:
+def _walk_from(problem: Problem, items: Ints, held: Ints, most_waste: int) -> Strategy:
     walk = _start(items, held, held.sum(axis=1) - problem.capacities, most_waste)
     cost = 100 + walk.offers.shape[1] ** 2 // 2
     turn = 300_000
     while walk.counts[_OVERFULL]:
-        if (work := work - turn) < 0:
-            return OPEN
         yield turn
         _steps(walk, most_waste, turn // cost)
         turn = min(turn + turn // 4, _LONGEST_TURN)
@@ -71,9 +69,10 @@ def _start(items: Ints, held: Ints, excess: Ints, most_waste: int) -> _Walk:
     wrong[: len(listed)], place[listed] = listed, np.arange(len(listed))
     sampled = range(min(k, _MOST_SAMPLED))
     slots = np.array([(i, i) for i in sampled] + [(i, j) for i in sampled for j in range(i)])
-    counts = np.array([len(listed), np.count_nonzero(excess > 0), 0])
+    counts = np.array([len(listed), np.count_nonzero(excess > 0)])
+    random = np.zeros(1, np.int64)
     offers = np.empty((2, len(slots)), np.int64)
-    return _Walk(items, held, excess, np.zeros(m), wrong, place, counts, offers, slots)
+    return _Walk(items, held, excess, np.zeros(m), wrong, place, counts, random, offers, slots)
 
 
 @entry()
@@ -84,9 +83,9 @@ def _steps(walk: _Walk, most_waste: int, steps: int) -> None:
     for _ in range(steps):
         if counts[_OVERFULL] == 0:
             return
-        a, b = walk.wrong[_below(counts, counts[_WRONG])], _below(counts, m)
-        if most_waste < _ANY_WASTE and _below(counts, 3) == 0:
-            b = walk.wrong[_below(counts, counts[_WRONG])]
+        a, b = walk.wrong[below(walk.random, counts[_WRONG])], below(walk.random, m)
+        if most_waste < _ANY_WASTE and below(walk.random, 3) == 0:
+            b = walk.wrong[below(walk.random, counts[_WRONG])]
         if a == b:
             continue
         _offer(walk, a, walk.offers[0], singles)
@@ -98,17 +97,17 @@ def _steps(walk: _Walk, most_waste: int, steps: int) -> None:
             for taken in walk.offers[1, :singles] if i < singles else walk.offers[1, singles:]:
                 miss = np.uint64(wanted - taken)
                 least, most = min(least, miss), max(most, miss)
-        above, below = walk.excess[a] + np.int64(least), walk.excess[a] + np.int64(most)
+        above, under = walk.excess[a] + np.int64(least), walk.excess[a] + np.int64(most)
         cost_above = _cost(walk, a, b, above, most_waste)
-        cost_below = _cost(walk, a, b, below, most_waste)
-        moved = above if cost_above <= cost_below else below
-        change = min(cost_above, cost_below) - _cost(walk, a, b, np.int64(0), most_waste)
+        cost_under = _cost(walk, a, b, under, most_waste)
+        moved = above if cost_above <= cost_under else under
+        change = min(cost_above, cost_under) - _cost(walk, a, b, np.int64(0), most_waste)
         if change >= 0:
             walk.failures[a] += 1
         stuck = most_waste < _ANY_WASTE and walk.failures[a] > _PATIENCE
         if stuck:
             walk.failures[a] = 0
-            moved = above if walk.excess[a] > 0 else below
+            moved = above if walk.excess[a] > 0 else under
         if change <= 0 or stuck:
             _swap(walk, a, b, moved, singles)
             _shift(walk, a, -moved, most_waste)
@@ -116,18 +115,11 @@ def _steps(walk: _Walk, most_waste: int, steps: int) -> None:
 
 
 @kernel
-def _below(counts: Ints, bound: int) -> int:
-    """A random number from 0 to bound - 1, by a linear congruential generator."""
-    counts[_RANDOM] = np.uint64(counts[_RANDOM]) * np.uint64(6364136223846793005) + np.uint64(1)
-    return (((counts[_RANDOM] >> 33) & (2**31 - 1)) * bound) >> 31
-
-
-@kernel
 def _offer(walk: _Walk, knapsack: int, offers: Ints, singles: int) -> None:
     held = walk.held[knapsack]
     for i in range(singles):
         if singles < len(held):
-            _exchange(walk, knapsack, i, knapsack, i + _below(walk.counts, len(held) - i))
+            _exchange(walk, knapsack, i, knapsack, i + below(walk.random, len(held) - i))
         offers[i] = held[i]
     for i in range(singles, len(offers)):
         offers[i] = held[walk.slots[i, 0]] + held[walk.slots[i, 1]]
@@ -148,7 +140,7 @@ def _cost(walk: _Walk, a: int, b: int, moved: np.int64, most_waste: int) -> floa
 @kernel
 def _swap(walk: _Walk, a: int, b: int, moved: int, singles: int) -> None:
     """Make one of the swaps that move this load, starting the search at a random offer."""
-    first = _below(walk.counts, len(walk.slots))
+    first = below(walk.random, len(walk.slots))
     for turn in range(len(walk.slots)):
         i = (first + turn) % len(walk.slots)
         for j in range(singles) if i < singles else range(singles, len(walk.slots)):
