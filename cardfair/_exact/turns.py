@@ -6,7 +6,7 @@ from cardfair._exact.chain import chain_walk
 from cardfair._exact.counts.descent import descent
 from cardfair._exact.counts.sweep import sweep
 from cardfair._exact.cover import cover_rest, cover_whole
-from cardfair._exact.pattern_lp import pattern_lp, smooth_lp
+from cardfair._exact.lp.levels import pattern_lp
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._exact.reduction import reduced
 from cardfair._exact.split import split
@@ -29,7 +29,6 @@ def _strategies(problem: Problem) -> dict[Strategy, int]:
     spread = int(problem.sizes[-1])
     tight = problem.slack * 100 <= spread * problem.m
     lp = 10 if problem.slack <= problem.m else 1
-    deadline = 1e18
     return {
         chain_walk(problem): 1 if tight else 10,
         weighted_walk(problem): 30 if tight else 3,
@@ -38,9 +37,8 @@ def _strategies(problem: Problem) -> dict[Strategy, int]:
         sweep(problem): 1,
         descent(problem): 1 if problem.k > 8 else 10,
         cover_whole(problem): 1,
-        pattern_lp(problem, deadline): lp,
+        pattern_lp(problem): lp,
         cover_rest(problem): 1 if tight else 10,
-        smooth_lp(problem, deadline): lp,
     }
 
 

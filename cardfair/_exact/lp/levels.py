@@ -1,0 +1,45 @@
+"""Solve ever finer pattern LPs, and look for a packing near the solution of each."""
+
+import numpy as np
+
+from cardfair._exact.hands import deal_like
+from cardfair._exact.lp.pricing import Pricing
+from cardfair._exact.lp.relaxation import Relaxation
+from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, limited
+from cardfair._exact.walk import repair
+
+# The cells of the dynamic program, whether it counts the copies of a size, and the LP's knots.
+_LEVELS = [
+    (3_000_000, False, 16),
+    (15_000_000, True, 48),
+    (15_000_000, True, 160),
+    (150_000_000, True, 160),
+]
+_SPARE_ROUNDS = 4
+_MOST_DEALT = 2_000_000  # items; dealing more would be too long a turn
+
+
+def pattern_lp(problem: Problem) -> Strategy:
+    """Refute, or deal out the LP's solution as the start of a weighted walk."""
+    n, before = len(problem.sizes), None
+    for cells, counted, knots in _LEVELS:
+        yield 300_000 + min(50 * n, cells)
+        pricing = Pricing.within(problem, cells, counted) or Pricing.within(problem, cells, False)
+        if pricing is None or len(pricing.kinds.sizes) < 2:
+            continue
+        if before and before.has_all_knots and before.pricing.cells == pricing.cells:
+            continue
+        relaxation = Relaxation(pricing, knots)
+        if before:
+            yield from relaxation.begin_with(before.mixture())
+        before = relaxation
+        if (yield from relaxation.refutes(_SPARE_ROUNDS)):
+            return Verdict(proof="pattern-lp")
+        _, patterns, uses = relaxation.mixture()
+        if uses.any() and n <= _MOST_DEALT:
+            yield 50 * n
+            hands = deal_like(problem, patterns[:, :-1], patterns[:, -1], uses)
+            verdict = yield from limited(repair(problem, hands), 3_000_000 + 20_000 * n)
+            if verdict is not OPEN:
+                return verdict
+    return OPEN
