@@ -28,11 +28,11 @@ def _strategies(problem: Problem) -> dict[Strategy, int]:
     """Each strategy with its handicap: the factor by which its work counts against it."""
     spread = int(problem.sizes[-1])
     tight = problem.slack * 100 <= spread * problem.m
-    lp = 10 if problem.slack <= problem.m else 1
+    lp = 2 if problem.slack <= problem.m else 1
     return {
         chain_walk(problem): 1 if tight else 10,
-        weighted_walk(problem): 30 if tight else 3,
-        exact_walk(problem): 30 if not tight else 10 if problem.m <= 100 else 1,
+        weighted_walk(problem): 10 if tight else 2,
+        exact_walk(problem): 10 if not tight else 5 if problem.m <= 100 else 2,
         split(problem, settle): 1,
         sweep(problem): 1,
         descent(problem): 1 if problem.k > 8 else 10,

@@ -51,14 +51,15 @@ def by_load(wanted: Wanted, limit: int) -> Found:
     steps = item + (sizes >> shift)
     low = k * item + max(0, (least >> shift) - (k if shift else 0))
     high = k * item + (most >> shift)
-    halves, parts = [], _two_halves(np.flatnonzero(stock), stock)
+    work, halves, parts = 200_000, [], _two_halves(np.flatnonzero(stock), stock)
     for kinds, others in (parts, parts[::-1]):
         keys = _sums(steps[kinds], stock[kinds])
         usable = (keys <= high) & (keys >= low - steps[others] @ stock[others])
         halves.append(_sorted_half(kinds, keys, usable))
+        work += 10 * len(keys) + 60 * len(halves[-1].keys)
     fillings, complete = _join(halves, stock, low, high, limit)
     loads = fillings @ sizes
-    work = 200_000 + 60 * sum(len(half.keys) for half in halves) + 10 * fillings.size
+    work += 10 * fillings.size
     return Found(fillings[(least <= loads) & (loads <= most)], complete, work)
 
 

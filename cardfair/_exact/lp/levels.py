@@ -3,6 +3,7 @@
 import numpy as np
 
 from cardfair._exact.hands import deal_like
+from cardfair._exact.lp.dive import dive
 from cardfair._exact.lp.pricing import Pricing
 from cardfair._exact.lp.relaxation import Relaxation
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, limited
@@ -16,12 +17,13 @@ _LEVELS = [
     (150_000_000, True, 160),
 ]
 _SPARE_ROUNDS = 4
+_MOST_DIVED = 15_000_000  # cells
 _MOST_DEALT = 2_000_000  # items; dealing more would be too long a turn
 
 
 def pattern_lp(problem: Problem) -> Strategy:
     """Refute, or deal out the LP's solution as the start of a weighted walk."""
-    n, before = len(problem.sizes), None
+    n, before, root = len(problem.sizes), None, None
     for cells, counted, knots in _LEVELS:
         yield 300_000 + min(50 * n, cells)
         pricing = Pricing.within(problem, cells, counted) or Pricing.within(problem, cells, False)
@@ -33,13 +35,14 @@ def pattern_lp(problem: Problem) -> Strategy:
         if before:
             yield from relaxation.begin_with(before.mixture())
         before = relaxation
+        root = relaxation if pricing.cells <= _MOST_DIVED else root
         if (yield from relaxation.refutes(_SPARE_ROUNDS)):
             return Verdict(proof="pattern-lp")
         _, patterns, uses = relaxation.mixture()
         if uses.any() and n <= _MOST_DEALT:
             yield 50 * n
             hands = deal_like(problem, patterns[:, :-1], patterns[:, -1], uses)
-            verdict = yield from limited(repair(problem, hands), 3_000_000 + 20_000 * n)
+            verdict = yield from limited(repair(problem, hands), 1_000_000 + 10_000 * n)
             if verdict is not OPEN:
                 return verdict
-    return OPEN
+    return (yield from dive(problem, root)) if root else OPEN

@@ -61,7 +61,7 @@ class Relaxation:
     """
 
     def __init__(self, pricing: Pricing, knots: int) -> None:
-        self.pricing, kinds = pricing, pricing.kinds
+        self.pricing, self.knots, kinds = pricing, knots, pricing.kinds
         self._by_size = _knots(kinds.sizes, kinds.demand, knots)
         self._by_capacity = _knots(kinds.capacities, kinds.supply, knots)
         needs = self._from_each_knot(np.arange(len(kinds.sizes))[None], kinds.demand)[0]
