@@ -4,7 +4,6 @@ The knapsack that loses the item is unsettled in its place, so the trouble is pa
 until it meets another unsettled knapsack. A step costs the same for any m and k. It never refutes.
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from cardfair._kernels.jit import Ints, entry, kernel
 
 _STEP_WORK = 30
 _LONGEST_TURN = 1_000_000  # steps
+_PATIENCE = 1_000  # steps, on average, until a settled knapsack is stirred too
 _UNSETTLED, _SPARE = range(2)
 
 
@@ -48,15 +48,14 @@ def chain_walk(problem: Problem) -> Strategy:
     shift = (int(sizes[-1]) // (4 * len(sizes) + 1024)).bit_length()
     starts = np.concatenate(([0], np.bincount(sizes >> shift).cumsum()))
     lookup, steps = _Lookup(sizes, starts, shift), 10_000
-    for turn in itertools.count():
-        _steps(chain, lookup, steps, PATIENCE(problem, turn))
+    while True:
+        _steps(chain, lookup, steps, _PATIENCE)
         if counts[_UNSETTLED] == 0:
             break
         yield _STEP_WORK * steps
         steps = min(steps + steps // 4, _LONGEST_TURN)
     return Verdict(owner=owner_of(hands))
 
-PATIENCE = lambda problem, turn: 1000
 
 @entry()
 def _steps(chain: _Chain, lookup: _Lookup, steps: int, patience: int) -> None:

@@ -4,15 +4,22 @@ import functools
 import random
 
 import numpy as np
+import pytest
 
 from cardfair._exact.problem import OPEN, Problem
+from pipeline._generate import planted
 from tests.cardfair import naive
 
+UNITS = pytest.mark.parametrize("unit", [1, 25 * 10**12])
 _SHAPES = [(2, 2), (3, 2), (5, 2), (2, 3), (3, 3), (4, 3), (2, 4), (3, 4), (2, 5), (2, 6)]
 
 
 def problem_of(sizes, capacities):
     return Problem(np.array(sorted(sizes)), np.array(sorted(capacities)))
+
+
+def planted_problems(count, **shape):
+    return [problem_of(*pair) for pair in planted(np.random.default_rng(1), count, **shape).pairs()]
 
 
 def can_pack(sizes, capacities):

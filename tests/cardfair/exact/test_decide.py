@@ -10,6 +10,7 @@ import pytest
 import cardfair
 from cardfair import _exact, _stages
 from cardfair._exact import row as _decide
+from cardfair._exact import turns
 from cardfair._exact.problem import Verdict
 from cardfair._model.options import Options
 from pipeline import _generate
@@ -103,6 +104,11 @@ def test_divisibility_decides_what_no_search_could():
     assert (result.value, result.upper_bound, result.proof) == (8, 8, "divisibility")
 
 
+def test_three_sizes_by_the_hundred_are_decided(no_search):
+    result = exact([301] * 312 + [700] * 304 + [1103] * 281, [74008, 178479, 135920])
+    assert (result.value, result.status) == (229, "optimal")
+
+
 def test_the_pattern_lp_decides_what_no_search_could(no_search):
     # A knapsack has room for two of the large items, and there is one too many.
     rng = np.random.default_rng(6)
@@ -120,17 +126,17 @@ def test_at_the_limit_the_best_packing_stays_and_is_approximate(time_limit):
 
 
 def test_no_turn_begins_after_the_limit(monkeypatch):
-    clock, turns = itertools.count(), []
+    clock, taken = itertools.count(), []
 
     def endless():
         while True:
-            turns.append(None)
+            taken.append(None)
             yield 1
 
-    monkeypatch.setattr(_exact, "_strategies", lambda *_: {endless(): 1, endless(): 3})
+    monkeypatch.setattr(turns, "_strategies", lambda *_: {endless(): 1, endless(): 3})
     monkeypatch.setattr(_exact, "clock", clock.__next__)
     assert _exact.decide(*problem_of([1, 1, 3, 3, 4, 8], [10, 10]), 4) == Verdict()
-    assert len(turns) == 4
+    assert len(taken) == 4
 
 
 def test_a_row_too_long_to_sort_in_time_is_left_alone(no_search, monkeypatch):
@@ -141,6 +147,10 @@ def test_a_row_too_long_to_sort_in_time_is_left_alone(no_search, monkeypatch):
 
 
 def test_a_strategy_that_overfills_is_caught(no_search, monkeypatch):
-    monkeypatch.setattr(_exact, "_take_turns", lambda *_: Verdict(owner=np.arange(6) // 3))
+    def careless():
+        yield 1
+        return Verdict(owner=np.arange(6) // 3)
+
+    monkeypatch.setattr(turns, "_strategies", lambda _: {careless(): 1})
     with pytest.raises(cardfair.WrongResult, match="overfilled"):
         exact([1, 1, 3, 3, 4, 8], [10, 10])

@@ -2,27 +2,29 @@
 
 import itertools
 import math
-import random
+from collections import Counter
 
 import numpy as np
 import pytest
 
-from cardfair._exact import decide, hands, patterns
+from cardfair._exact import hands, patterns
 from cardfair._exact.beam import Beam
+from cardfair._exact.chain import chain_walk
 from cardfair._exact.cover import cover_rest, cover_whole
-from cardfair._exact.pattern_lp import pattern_lp, smooth_lp
-from cardfair._exact.pricing import Counted, Repeating
 from cardfair._exact.problem import OPEN
+from cardfair._exact.split import split
+from cardfair._exact.turns import settle
 from cardfair._exact.walk import exact_walk, weighted_walk
-from pipeline._generate import planted
 from tests.cardfair import naive
-from tests.cardfair.exact.cases import can_pack, packs, problem_of, run, tight_problems
-
-UNITS = pytest.mark.parametrize("unit", [1, 25 * 10**12])
-
-
-def planted_problems(count, **shape):
-    return [problem_of(*pair) for pair in planted(np.random.default_rng(1), count, **shape).pairs()]
+from tests.cardfair.exact.cases import (
+    UNITS,
+    can_pack,
+    packs,
+    planted_problems,
+    problem_of,
+    run,
+    tight_problems,
+)
 
 
 def test_the_two_brute_forces_agree():
@@ -72,57 +74,7 @@ def test_a_beam_that_dropped_a_branch_proves_nothing():
     assert gave_up
 
 
-@pytest.mark.parametrize("pricing", [Counted.of, lambda problem: Repeating.of(problem, 10**5)])
-@UNITS
-def test_pricing_never_misses_a_heavier_pattern(pricing, unit):
-    rng = np.random.default_rng(0)
-    for problem, _ in tight_problems(2, 1000, unit)[: 200 if unit == 1 else 20]:
-        priced = pricing(problem)
-        kinds = priced.kinds
-        weights = rng.integers(0, 1000, len(kinds.sizes))
-        heaviest = priced.heaviest(weights)
-        items = np.column_stack((problem.sizes, np.repeat(weights, kinds.demand)))
-        size, weight = np.array(list(itertools.combinations(items, problem.k))).sum(axis=1).T
-        truth = [weight[size <= capacity].max() for capacity in problem.capacities]
-        assert (np.repeat(heaviest, kinds.supply) >= truth).all()
-        if unit == 1 and isinstance(priced, Counted):
-            assert np.repeat(heaviest, kinds.supply).tolist() == truth
-        found = priced.patterns(weights, np.arange(len(heaviest)), 3)
-        assert (kinds.sizes[found[:, :-1]].sum(axis=1) <= kinds.capacities[found[:, -1]]).all()
-        for capacity, most in enumerate(heaviest):
-            assert weights[found[found[:, -1] == capacity, :-1]].sum(axis=1).max() == most
-
-
-@pytest.mark.parametrize("lp", [pattern_lp, smooth_lp])
-def test_the_lps_refute_only_what_is_impossible(lp):
-    refuted = 0
-    for problem, possible in tight_problems(2, 1000, 1)[:50]:
-        owner, proof = run(lp(problem, math.inf), turns=25)
-        assert proof is None or (proof == "pattern-lp" and not possible)
-        assert owner is None or packs(problem, owner)
-        refuted += proof is not None
-    assert refuted >= 2
-
-
-@pytest.mark.parametrize("lp", [pattern_lp, smooth_lp])
-def test_the_lps_survive_sizes_that_all_round_to_nothing(lp):
-    assert run(lp(problem_of([0] * 300 + [1] * 300, [1, 299]), math.inf)).proof is None
-
-
-@pytest.mark.parametrize("large", [2000, 2001])
-def test_the_smooth_lp_counts_large_items_among_thousands(large):
-    # Two large items always fit, with any small ones, and three never do.
-    rng, scale = np.random.default_rng(0), 10**9
-    sizes = (
-        rng.integers(1000 * scale, 1100 * scale, large),
-        rng.integers(1, 50 * scale, 8000 - large),
-    )
-    problem = problem_of(np.concatenate(sizes), [2900 * scale] * 1000)
-    owner, proof = run(smooth_lp(problem, math.inf))
-    assert packs(problem, owner) if large == 2000 else proof == "pattern-lp"
-
-
-@pytest.mark.parametrize("strategy", [weighted_walk, exact_walk])
+@pytest.mark.parametrize("strategy", [weighted_walk, exact_walk, chain_walk])
 @UNITS
 def test_the_walks_never_refute_and_mostly_pack(strategy, unit):
     cases, packed = tight_problems(2, 1000, unit)[:150], 0
@@ -140,6 +92,8 @@ def test_the_walks_never_refute_and_mostly_pack(strategy, unit):
         (weighted_walk, {"m": (40, 40), "k": (6, 6), "slack": (400, 400)}),
         (exact_walk, {"m": (200, 200), "k": (6, 6)}),
         (exact_walk, {"m": (20, 20), "k": (50, 50), "sizes": (1, 10**4), "slack": (1, 20)}),
+        (chain_walk, {"m": (200, 200), "k": (3, 3)}),
+        (chain_walk, {"m": (50, 50), "k": (4, 4), "sizes": (1, 10**9), "slack": (10**8, 10**8)}),
         (cover_whole, {"m": (20, 20), "k": (3, 3)}),
         (cover_rest, {"m": (20, 20), "k": (7, 7), "sizes": (1, 10**5)}),
         (cover_rest, {"m": (4, 4), "k": (30, 30), "sizes": (1, 10**6)}),
@@ -163,15 +117,24 @@ def test_a_deal_in_blocks_uses_every_item_once(monkeypatch):
     assert (held == problem.sizes[items]).all()
 
 
-def test_divisibility_refutes_only_what_is_impossible():
-    rng, refuted = random.Random(3), 0
-    for problem, _ in tight_problems(3, 150):
-        sizes = 5 * problem.sizes + 7
-        capacities = 5 * problem.capacities + 7 * problem.k
-        capacities[:2] += rng.choice([(0, 4), (-1, 1), (3, -3)])
-        problem = problem_of(sizes, capacities)
-        if problem.margins().min() >= 0:
-            owner, proof = decide(*problem, 60)
-            assert (owner is not None) == can_pack(sizes.tolist(), capacities.tolist())
-            refuted += proof == "divisibility"
-    assert refuted >= 20
+def test_a_problem_with_no_pattern_at_all_is_refuted():
+    assert run(cover_whole(problem_of([0, 0, 0, 4, 59, 59], [61, 61]))).proof == "exhaustive"
+
+
+def test_a_split_agrees_with_brute_force():
+    verdicts = Counter()
+    for problem, possible in tight_problems(2, 1000, 1)[:300]:
+        # Two knapsacks more, with much room for items that are larger than all.
+        top, k = int(problem.sizes[-1]), problem.k
+        sizes = np.append(problem.sizes, top + np.arange(2 * k))
+        whole = problem_of(sizes, [*problem.capacities, *[k * (top + 9 * k)] * 2])
+        owner, proof = run(split(whole, settle))
+        assert packs(whole, owner) if owner is not None else not (proof and possible)
+        verdicts[owner is not None, proof is not None] += 1
+    assert verdicts[True, False] > 50 and verdicts[False, True] > 50
+
+
+def test_a_split_whose_large_part_fails_proves_nothing():
+    sizes, capacities = [0, 1, 1, 2, 2, 20], [2, 20, 20]  # the 20 needs the 0
+    assert can_pack(sizes, capacities)
+    assert run(split(problem_of(sizes, capacities), settle)) is OPEN
