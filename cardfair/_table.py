@@ -85,7 +85,7 @@ def _arranged(table: Any, settings: Settings) -> Iterator[pa.Table]:
 def _with_index(table: Any, name: str) -> Any:
     """A pandas index stands in for missing ids. The default one gives what no id would."""
     index = pandas_index(table)
-    if index is None or matching(name, list(map(str, table.columns))):
+    if index is None or not len(index) or matching(name, list(map(str, table.columns))):
         return table
     if name != "instance_id" and name != index.name:
         return table

@@ -1,6 +1,5 @@
 """Solve ever finer pattern LPs, and look for a packing near the solution of each."""
 
-
 from cardfair._exact.hands import deal_like
 from cardfair._exact.lp.dive import dive
 from cardfair._exact.lp.pricing import Pricing
