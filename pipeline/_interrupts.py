@@ -19,7 +19,7 @@ _GRACE_SECONDS = 2.0
 _leftovers: list[str] = []
 
 
-def stop_on_signals(*, patient: bool = True) -> None:
+def stop_on_signals(*, patient: bool) -> None:
     """The first signal raises KeyboardInterrupt. A later one skips the tidying up.
 
     Unless `patient`, which is for commands with a cluster and a lock to give back, the process ends

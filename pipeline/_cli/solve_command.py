@@ -6,8 +6,9 @@ Prints what each knapsack gets, what is left out, and whether that is the best p
 import argparse
 
 import cardfair
+from cardfair._interface import Options
 from pipeline._cli import table_flags, targets
-from pipeline._cli.answer_flags import add_answer_flags, print_answer
+from pipeline._cli.answer_flags import add_answer_flags, answer_form, print_answer
 from pipeline._cli.solve_flags import add_solve_flags, note_idle_limit
 from pipeline._errors import DONE, UsageError
 from pipeline._tables.answer.packing import packing
@@ -39,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if args.answer_file:
         targets.refuse_overwriting(args.answer_file, [args.file, args.knapsack_file])
+    answer_form(args)  # an unknown ending is refused before any work
     settings = table_flags.table_settings(args)
     given = _typed(args) if args.file is None else _in_file(args)
     note_idle_limit(args, args.improve)
@@ -50,9 +52,18 @@ def main(args: argparse.Namespace) -> int:
         allowed=given.allowed,
         **settings,
     )
-    print_answer(
-        args, packing(given.sizes, given.capacities, result, given.names, given.knapsack_names)
+    answer = packing(
+        given.sizes,
+        given.capacities,
+        result,
+        given.names,
+        given.knapsack_names,
+        values=given.values,
+        allowed=given.allowed,
+        options=Options(**settings),
+        written=given.units.written if given.units.name else None,
     )
+    print_answer(args, answer)
     return DONE
 
 

@@ -34,8 +34,8 @@ def _sizes(tokens: Tokens, n: int) -> list[str]:
 
 def _count(tokens: Tokens, things: str, most: int = MOST_ITEMS) -> int:
     count = tokens.count(f"the number of {things}")
-    with at(tokens.place):
-        return check_count(count, most, things)
+    with at(tokens.place):  # a file that cannot hold so many is reported where it ends
+        return count if count > tokens.source.size else check_count(count, most, things)
 
 
 def _orlib(tokens: Tokens) -> Iterator[Bins]:
@@ -128,8 +128,16 @@ def _bin_count(bins: Bins, reading: Reading, place: str) -> tuple[int, str]:
     return m, "m is total size / capacity, rounded up"
 
 
+def _note_demands(source: Source, bins: Bins) -> None:
+    lines, items = counted(bins.types or 0, "line"), counted(len(bins.sizes), "item")
+    source.note(
+        "each was read as `size demand`; if they are `profit weight`, give --format kp",
+        f"{source.name}: {lines} became {items}",
+    )
+
+
 def read_benchmark(
-    source: Source, layout: str, reading: Reading, remarks: Remarks
+    source: Source, layout: str, reading: Reading, remarks: Remarks, *, detected: bool
 ) -> Iterator[Instance]:
     if reading.capacity_of_each or reading.capacities:
         raise UsageError(
@@ -150,11 +158,8 @@ def read_benchmark(
     for bins in _BIN_PACKING[layout](tokens):
         m, why = _bin_count(bins, reading, tokens.place)
         remarks[why] += 1
-        if layout == "csp" and bins.types != len(bins.sizes):
-            source.note(
-                "the lines were read as `size demand`, and the demands multiply them; if they "
-                "are `profit weight`, give --format kp",
-                f"{source.name}: {counted(bins.types or 0, 'line')} became "
-                f"{counted(len(bins.sizes), 'item')}",
-            )
+        if bins.types not in (None, len(bins.sizes)):
+            remarks["a line stands for as many items as its demand"] += 1
+            if layout == "csp" and detected:
+                _note_demands(source, bins)
         yield Instance(bins.name, " ".join(bins.sizes), Knapsacks(bins.capacity, m))

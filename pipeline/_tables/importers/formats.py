@@ -23,7 +23,7 @@ def read_instances(
     for path in files:
         source = Source(path, reading.encoding, notes)
         found = layout or detect(source)
-        for instance in _read(source, found, reading, remarks):
+        for instance in _read(source, found, reading, remarks, detected=not layout):
             if not layout and not source.is_workbook:
                 remarks[f"the format was detected as {found}"] += 1
             empty = False
@@ -33,7 +33,9 @@ def read_instances(
         raise PipelineError(f"{printable(files[0])}: no instances in it{others}")
 
 
-def _read(source: Source, layout: str, reading: Reading, remarks: Remarks) -> Iterator[Instance]:
+def _read(
+    source: Source, layout: str, reading: Reading, remarks: Remarks, *, detected: bool
+) -> Iterator[Instance]:
     if source.is_parquet:
         raise UsageError(
             f"{source.name} is Parquet: `cardfair run` reads an archive as it is; {NEEDS_GROUPING}"
@@ -52,4 +54,4 @@ def _read(source: Source, layout: str, reading: Reading, remarks: Remarks) -> It
     Sheet("--sheet", reading.sheet).refuse(source)
     if layout == "jsonl":
         return read_json(source, reading, remarks)
-    return read_benchmark(source, layout, reading, remarks)
+    return read_benchmark(source, layout, reading, remarks, detected=detected)

@@ -123,6 +123,8 @@ class Records:
             if m not in (None, len(listed.cells)):
                 raise PipelineError(f"m is {m}, but {len(listed.cells)} capacities are listed")
             return listed, None
+        if reading.m and not reading.capacity_of_each and field not in record:
+            return _Cells(field, [], Numbers()), m  # no limit
         if m is None or not (reading.capacity_of_each or field in record):
             has_one = reading.capacity_of_each or field in record
             found = "a capacity but no m" if has_one else "no capacities"
@@ -152,7 +154,8 @@ class Records:
         firsts = sizes.cells[:SAMPLE_ROWS], capacities.cells[:SAMPLE_ROWS]
         if not _MAY_HAVE_UNITS.search("".join(firsts[0] + firsts[1])):
             return _read(sizes), _read(capacities)
-        units = Units(*map(Sample, firsts), note=self._source.note)
+        limited = Sample(firsts[1]) if capacities.cells else None
+        units = Units(Sample(firsts[0]), limited, self._source.note)
         if units.name:
             self._remarks[f"the numbers are in {units.name}"] += 1
         return _read(sizes, units.sizes), _read(capacities, units.capacities)

@@ -78,14 +78,16 @@ def numeric_columns(rows: Sequence[Row]) -> list[int]:
 
 def _looks_like_names(cells: list[str]) -> bool:
     names = [folded(cell) for cell in cells]
-    numbered = len(names) > 1 and names[-2:] == [str(len(names) - 2), str(len(names) - 1)]
+    # A data frame with no names of its own has 0, 1, ..., after a blank for its index.
+    counting = [str(i) for i in range(len(names))]
+    numbered = len(names) > 1 and names in (counting, ["", *counting[:-1]])
     return numbered or bool({*ITEM_NAME.usual, *KNAPSACK_NAME.usual} & set(names))
 
 
 def _by_number(
     rows: Sequence[Row], key: Column, position: int, has_header: bool | None
 ) -> Header | None:
-    """The number is a name only in a row with no data above it."""
+    """The number is a name only in a row with no data or header above it."""
     named = None
     for index, row in enumerate(rows):
         if found := key.matches(row.cells):
@@ -93,7 +95,7 @@ def _by_number(
                 named = Header(row.cells, found[0], rows, index + 1, by_name=True)
             break
     placed = _by_position(rows, position, has_header)
-    if named is None or has_header is False:
+    if named is None or has_header is False or (placed and 0 < placed.start < named.start):
         return placed
     line, cells = rows[named.start - 1].first, rows[named.start - 1].cells
     if has_header or not 0 <= position < len(cells):

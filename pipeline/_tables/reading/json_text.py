@@ -40,7 +40,7 @@ def parse(text: str) -> Any:
 
 def _check_depth(value: object) -> None:
     level = [value]
-    for _ in range(MOST_NESTING + 1):
+    for _ in range(MOST_NESTING):
         lists = (v if isinstance(v, list) else (pair[1] for pair in v) for v in _nested(level))
         if not (level := _nested([inner for values in lists for inner in values])):
             return

@@ -9,7 +9,6 @@ from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading.allowed import as_indices
 from pipeline._tables.reading.amounts import Amounts
 from pipeline._tables.reading.chunk import Values, as_list
-from pipeline._tables.reading.items import Items
 from pipeline._tables.reading.knapsacks import check_knapsacks
 from pipeline._tables.reading.limits import MOST_ITEMS, check_count
 from pipeline._tables.reading.messages import at
@@ -18,6 +17,8 @@ from pipeline._tables.reading.tables import Tables
 from pipeline._tables.reading.units import Units
 
 Exact = int | Decimal
+
+_FIELDS = ("sizes", "names", "quantities", "values", "allowed")
 
 
 class Single(NamedTuple):
@@ -44,12 +45,11 @@ def read_single(tables: Tables) -> Single:
     if tables.listed is not None:
         return given._replace(sizes=_listed(tables.listed, tables.units))
     items = _items(tables)
-    counts = _joined(some.quantities for some in items)
-    allowed = _joined(some.allowed for some in items)
+    counts, allowed = _joined(items["quantities"]), _joined(items["allowed"])
     return given._replace(
-        sizes=_repeated(_exact(_joined(some.sizes for some in items)), counts) or [],
-        names=_repeated(_joined(some.names for some in items), counts),
-        values=_repeated(_exact(_joined(some.values for some in items)), counts),
+        sizes=_repeated(_exact(_joined(items["sizes"])), counts) or [],
+        names=_repeated(_joined(items["names"]), counts),
+        values=_repeated(_exact(_joined(items["values"])), counts),
         allowed=_repeated(allowed and as_indices(allowed, tags or []), counts),
     )
 
@@ -61,18 +61,22 @@ def _listed(sizes: Sequence[str], units: Units) -> list[Exact]:
         raise UsageError(f"--sizes: {error}") from None
 
 
-def _items(tables: Tables) -> list[Items]:
-    items, count, name = [], 0, ""
+def _items(tables: Tables) -> dict[str, list[Values | None]]:
+    """The parts of each field. They are counted before any is turned into Python's numbers."""
+    parts: dict[str, list[Values | None]] = {field: [] for field in _FIELDS}
+    rows, count, name = 0, 0, ""
     for table in tables.items():
         name = name or table.table.name
         for some in table.read():
+            rows += len(some.lines)
             count += len(some.lines) if some.quantities is None else sum(as_list(some.quantities))
             with at(table.table.name):
-                check_count(count, MOST_ITEMS, "or more items in one instance")
-            items.append(some)
-    if not any(some.lines for some in items):
+                check_count(max(rows, count), MOST_ITEMS, "or more items in one instance")
+            for field, earlier in parts.items():
+                earlier.append(getattr(some, field))
+    if not rows:
         raise PipelineError(f"{name}: no rows below the header")
-    return items
+    return parts
 
 
 def _joined(parts: Iterable[Values | None]) -> list[Any] | None:

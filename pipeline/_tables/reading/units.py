@@ -58,7 +58,9 @@ class Units:
         """`capacities` is None if there are none to compare with."""
         self._note = note or Notes()
         samples = [sizes, *filter(None, [capacities])]
-        self._examples = {s: sample.examples[s] for sample in samples for s in sample.spellings}
+        self._examples = {
+            s: sample.examples[s] for sample in samples[::-1] for s in sample.spellings
+        }
         headers = [sample.in_header for sample in samples if sample.in_header]
         bases = {unit_of(s, among_times=False).base for s in [*self._examples, *headers]}
         self._among_times = SECONDS in bases
@@ -118,6 +120,8 @@ class Units:
                 f"the sizes are durations, such as {quoted(example)}, so a bare capacity could be "
                 f"hours, minutes or seconds; give it a unit, as in {like}"
             )
+        if unit.base in (BYTES, SECONDS) and len(sizes.spellings) == 1:
+            self._note(f"a capacity with no unit was taken to be in {quoted(spelling)}")
         bare = unit if self.sizes.bare == unit else None
         self.sizes = Scale(unit.base, example, bare, only=unit)
 

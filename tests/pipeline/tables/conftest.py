@@ -1,3 +1,4 @@
+import argparse
 import logging
 from pathlib import Path
 from typing import NamedTuple
@@ -5,7 +6,10 @@ from typing import NamedTuple
 import pyarrow.parquet as pq
 import pytest
 
+from pipeline._cli import table_flags
 from pipeline._cli.main import main
+from pipeline._tables.reading.single import read_single
+from pipeline._tables.reading.tables import Tables
 
 
 class Done(NamedTuple):
@@ -14,15 +18,48 @@ class Done(NamedTuple):
     err: str
 
 
+def save(files):
+    for name, content in (files or {}).items():
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+@pytest.fixture
+def tables(tmp_path, monkeypatch):
+    """Opens a table as the commands do, in an empty folder, with one knapsack unless flags say."""
+    monkeypatch.chdir(tmp_path)
+    parser = argparse.ArgumentParser()
+    table_flags.add_table_flags(parser)
+
+    def run(path, *flags, files=None, keys=()):
+        save(files)
+        flags = [str(flag) for flag in flags]
+        if not any(flag.startswith(("--knapsack", "--capacit")) for flag in flags):
+            flags += ["--knapsacks", "1"]
+        return Tables([str(path)], table_flags.reading(parser.parse_args(flags)), keys)
+
+    return run
+
+
+@pytest.fixture
+def instance(tables):
+    """What `solve` would solve, given the content of a file or its Path."""
+
+    def run(content, *flags, files=None, name="a.csv"):
+        if isinstance(content, Path):
+            return read_single(tables(content, *flags, files=files))
+        return read_single(tables(name, *flags, files={name: content, **(files or {})}))
+
+    return run
+
+
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     """Runs `cardfair` in this process and in an empty folder. `files` are written first."""
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments, files=None):
-        for name, content in (files or {}).items():
-            Path(name).parent.mkdir(exist_ok=True)
-            Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+        save(files)
         capsys.readouterr()
         log, screen = logging.getLogger("cardfair"), logging.StreamHandler()
         screen.setLevel(logging.WARNING)

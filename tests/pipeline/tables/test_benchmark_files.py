@@ -14,7 +14,7 @@ SAMPLES = {
         "'BPP  1'\n 2\n 10\n 6  2\n 3  1\n'TEST 2'\n 1\n 100\n 40  3\n",
         [("BPP  1", [6, 6, 3], 10, 2), ("TEST 2", [40, 40, 40], 100, 2)],
     ),
-    "mkp": ("2\n3\n15\n0\n12 5\n3 6\n7 1\n", [("a", [12, 3, 7], [15, 0])]),
+    "mkp": ("2\n3\n15\n0\n12 5\n3 6\n7 1\n", [("a", [12, 3, 7], [15, 0], [5, 6, 1])]),
 }
 SAVED = {
     "clean": str.encode,
@@ -53,8 +53,26 @@ def test_it_says_where_m_came_from(imported, text, flags, m, remark):
 def test_a_folder_of_mixed_formats_makes_one_archive(imported):
     files = {"in/a.txt": SAMPLES["bpp"][0], "in/b.txt": SAMPLES["mkp"][0], "in/LICENSE": "CC0"}
     rows, said = imported("in", files=files | {"in/_SUCCESS": ""})
-    assert rows == [("a", [7, 8, 6], [10, 10, 10]), ("b", [12, 3, 7], [15, 0])]
-    assert "profits are ignored" in said
+    assert rows == [("a", [7, 8, 6], [10, 10, 10], None), ("b", [12, 3, 7], [15, 0], [5, 6, 1])]
+    assert "profits are kept as values" in said
+
+
+def test_kp_is_told_from_csp_by_its_ending(imported):
+    text = "4\n100\n\n30 20\n45 35\n10 50\n60 25\n"
+    items = ("a", [20, 35, 50, 25], 100, 2, [30, 45, 10, 60])
+    assert imported("a.kp", "--knapsacks", 2, files={"a.kp": text})[0] == [items]
+    solved = {"a.txt": text + "1 1 0 1\n"}
+    assert imported("a.txt", "--format", "kp", "--knapsacks", 2, files=solved)[0] == [items]
+    _, said = imported("a.txt", files={"a.txt": text})
+    assert "4 lines became 130 items" in said
+    assert "--format kp" in said
+
+
+@pytest.mark.parametrize("given", [["in"], sorted(f"in/part.{i}.txt" for i in range(12))])
+def test_numbered_parts_are_read_in_the_order_of_their_numbers(imported, given):
+    files = {f"in/part.{i}.txt": f"1\n99\n{i}\n" for i in range(12)}
+    rows, _ = imported(*given, files=files)
+    assert [row[1] for row in rows] == [[i] for i in range(12)]
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 """`cardfair import` on JSON Lines and CSV with one instance a line."""
 
+import json
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 ROWS = [("café", [1200.0, 0.1, 3.0], [10.0, 1500.5]), ("b, 2", [], [7.0])]
@@ -84,3 +86,44 @@ def test_an_error_names_file_line_and_cause(refused, line, cause):
     done = refused("a.jsonl", files={"a.jsonl": '{"sizes": [1], "capacities": [1]}\n\n' + line})
     assert done.err.startswith("cardfair: a.jsonl, line 3: ")
     assert cause in done.err
+
+
+EXTRAS = {
+    "sizes": [1, 2, 3],
+    "capacities": [4, 5],
+    "values": [0.5, 0, 7],
+    "allowed_knapsacks": [None, ["it's", 0], []],
+    "item_names": ["a", "b, c", "é"],
+    "knapsack_names": ["x", "it's"],
+}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [json.dumps(EXTRAS), json.dumps([EXTRAS], indent=1), pd.DataFrame([EXTRAS]).to_csv()],
+    ids=["line", "array", "csv"],
+)
+def test_values_restrictions_and_names_are_kept(imported, text):
+    imported("a", files={"a": text})
+    [row] = pq.read_table("out.parquet").to_pylist()
+    assert row == EXTRAS | {"instance_id": "a-1", "allowed_knapsacks": [None, [1, 0], []]}
+
+
+def test_unusable_names_are_left_out_but_a_restriction_never_is(imported, refused):
+    _, said = imported("a", files={"a": json.dumps(EXTRAS | {"item_names": ["a"]})})
+    assert "item_names was left out" in said
+    for allowed, cause in [([["y"]] * 3, "did you mean"), ([[2]] * 3, "0 to 1"), ([], "3 items")]:
+        line = json.dumps(EXTRAS | {"allowed_knapsacks": allowed})
+        assert cause in refused("a", files={"a": line}).err
+
+
+def test_lists_may_have_units(imported):
+    rows, said = imported("a", files={"a": 'sizes,capacity,m\n"[1 kB, 2KiB]",1MB,2\n'})
+    assert rows == [("a-1", [1000, 2048], 10**6, 2)]
+    assert "in bytes" in said
+
+
+def test_a_count_alone_means_no_limit(imported):
+    [(_, sizes, capacity, m)], _ = imported("a", "--knapsacks", 3, files={"a": '{"sizes": [4, 5]}'})
+    assert (sizes, m) == ([4, 5], 3)
+    assert capacity >= 9

@@ -77,3 +77,9 @@ def test_overwrite_keeps_results_that_nothing_can_replace(command, client):
     )
     assert "delete" not in command("run", "a.parquet", "out", "--dry-run").out
     assert results(Path("out")).equals(before)
+
+
+def test_a_repeated_flag_is_not_dropped(command, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        command(*SOLVE, "--capacities", "3", "--capacities", "4")
+    assert "--capacities: was given twice" in capsys.readouterr().err

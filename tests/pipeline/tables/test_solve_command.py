@@ -99,6 +99,9 @@ def test_names_carry_no_control_codes(command, form):
         ("--sizes 1 --knapsacks 3 --capacities 4,5", "lists 2 knapsacks, but --knapsacks is 3"),
         ("--sizes 1 --knapsacks 1000000000000 --capacity 4", "too many"),
         ("--sizes 1,2 --names a --capacities 3", "--names lists 1, but --sizes lists 2"),
+        ("--sizes 1 --capacities 3 --quantity-column n", "is for a file, not for --sizes"),
+        ("a.csv --capacities 3 --value-column v --objective load", "has no effect"),
+        ("a.csv --capacities 3 --knapsack-sheet Vans", "is for a table of knapsacks"),
         ("a.csv --capacities 3 -o a.csv", "a.csv is also an input"),
     ],
 )
@@ -121,3 +124,27 @@ def test_a_table_on_standard_input_needs_no_heavy_library():
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in loaded
     assert not loaded & {"pyarrow", "pandas", "dask", "distributed"}
+
+
+def test_the_answer_is_in_the_users_units(command):
+    files = {"a.csv": "job,size\na,512Mi\nb,2Gi\nc,1.5Gi\nd,1Gi\n"}
+    done = command("solve", "a.csv", "--knapsacks", 2, "--capacity", "2.5Gi", files=files)
+    assert done.out.startswith("Every knapsack gets at least 2 items.")
+    assert "load 2.5Gi of 2.5Gi" in done.out
+    assert "a (512Mi), b (2Gi)" in done.out
+
+
+def test_a_count_alone_means_no_limit(command):
+    answer = json.loads(command("solve", "--sizes", "9,9,1e30,1", "--knapsacks", 2, "--json").out)
+    assert (answer["value"], answer["left_out"]) == (2, [])
+
+
+def test_values_and_restrictions_reach_the_solver(command):
+    files = {
+        "a.csv": "name,size,worth,on\na,1,1,\nb,1,1,\nc,2,5,cold\nd,2,4,\n",
+        "k.csv": "name,capacity,kind\nplain,2,\nfridge,2,cold\n",
+    }
+    flags = "--value-column", "worth", "--allowed-column", "on", "--label-column", "kind"
+    done = command("solve", "a.csv", "--knapsack-file", "k.csv", *flags, "--json", files=files)
+    answer = json.loads(done.out)
+    assert (answer["value"], answer["assignment"]) == (4, [-1, -1, 1, 0])
