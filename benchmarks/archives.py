@@ -3,11 +3,11 @@
 import sys
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks.process import measure
+from benchmarks.single import large_instance
 
 CARDFAIR = Path(sys.executable).with_name("cardfair")
 MILLION = 1_000_000
@@ -35,14 +35,6 @@ def small_files(folder: Path) -> Path:
         for index in range(5000):
             pq.write_table(table.slice(200 * index, 200), path / f"{index:04}.parquet")
     return path
-
-
-def large_instance(n: int, m: int, equal: bool, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Drawn like the mixed workload, but with sizes up to a million."""
-    rng = np.random.default_rng(seed)
-    sizes = rng.integers(1, MILLION, n, endpoint=True)
-    spread = np.ones(m) if equal else rng.uniform(0.5, 1.5, m)
-    return sizes, np.ceil(sizes.sum() / m * rng.uniform(0.5, 1.1) * spread).astype(np.int64)
 
 
 def skewed(folder: Path) -> Path:

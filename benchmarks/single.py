@@ -1,16 +1,21 @@
-"""Measurements of the library alone. Each runs in a process of its own and prints JSON."""
+"""Measurements of the library alone. Each runs in a process of its own and prints JSON.
+
+It imports nothing else of ours, so that it also runs on an earlier release.
+"""
 
 import json
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pyarrow.parquet as pq
 
 import cardfair
-from benchmarks.archives import large_instance
 
 
 def _median_seconds(call: Callable[[], object], repeats: int) -> float:
@@ -25,6 +30,14 @@ def _median_seconds(call: Callable[[], object], repeats: int) -> float:
 def _peak_mib() -> float:
     """From Linux's own record; getrusage would count the parent's peak too."""
     return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def large_instance(n: int, m: int, equal: bool, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Drawn like the mixed workload, but with sizes up to a million."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 10**6, n, endpoint=True)
+    spread = np.ones(m) if equal else rng.uniform(0.5, 1.5, m)
+    return sizes, np.ceil(sizes.sum() / m * rng.uniform(0.5, 1.1) * spread).astype(np.int64)
 
 
 def huge(equal: bool, repeats: int) -> dict[str, object]:
@@ -54,6 +67,52 @@ def linear_and_paper(repeats: int) -> dict[str, object]:
     }
 
 
+def calls(archive: str, repeats: int) -> dict[str, object]:
+    """The mean time of `cardfair.solve` on an archive's first instances, as lists."""
+    first = next(pq.ParquetFile(archive).iter_batches(5000)).to_pylist()
+    cardfair.solve([1], [1])
+
+    def each() -> None:
+        for row in first:
+            cardfair.solve(row["sizes"], row["capacities"])
+
+    each()
+    return {"call": _median_seconds(each, repeats) / len(first)}
+
+
+def in_memory(archive: str, repeats: int) -> dict[str, object]:
+    """`solve_table`, and the part of its time that is spent inside compiled code."""
+    from cardfair._kernels import jit
+
+    inside = [0.0]
+
+    def timed(*arguments: Any, compiled: Any = jit.compiled) -> Callable[..., Any]:
+        kernel = compiled(*arguments)
+
+        def call(*given: Any) -> Any:
+            began = time.perf_counter()
+            result = kernel(*given)
+            inside[0] += time.perf_counter() - began
+            return result
+
+        return call
+
+    jit.compiled = timed  # type: ignore[assignment]
+    table = pq.read_table(archive)
+    cardfair.solve_table(table)
+    inside[0], began = 0.0, time.perf_counter()
+    for _ in range(repeats):
+        cardfair.solve_table(table)
+    return {"table": (time.perf_counter() - began) / repeats, "kernels": inside[0] / repeats}
+
+
+WORK: dict[str, Callable[..., dict[str, object]]] = {
+    "equal": partial(huge, True),
+    "unequal": partial(huge, False),
+    "paper": linear_and_paper,
+    "calls": calls,
+    "table": in_memory,
+}
+
 if __name__ == "__main__":
-    work, times = sys.argv[1], int(sys.argv[2])
-    print(json.dumps(linear_and_paper(times) if work == "paper" else huge(work == "equal", times)))
+    print(json.dumps(WORK[sys.argv[1]](*sys.argv[3:], int(sys.argv[2]))))

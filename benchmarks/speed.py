@@ -1,13 +1,13 @@
 """Print the table of speed and memory. Run it on an idle machine.
 
-    python -m benchmarks.speed SCRATCH [--repeats 3] [--only throughput layout ...]
+    python -m benchmarks.speed SCRATCH [--release FOLDER] [--repeats 3] [--only throughput ...]
 
-The commands of one comparison take turns, and each figure is the median of the repeats.
+The commands of one comparison take turns, and each figure is the median of the repeats. FOLDER
+holds the source of an earlier release, which is then measured beside this one.
 """
 
 import argparse
 import json
-import os
 import shutil
 import statistics
 import sys
@@ -15,26 +15,38 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import archives
-from benchmarks.archives import CARDFAIR, MILLION
+from benchmarks import archives, single
+from benchmarks.archives import MILLION
 from benchmarks.process import Measured, measure
 
-Row = tuple[str, str, str, bool]  # work, target, measured, whether the target is met
-SMALL_SOLVE = (CARDFAIR, "solve", "--sizes", "1,1,3,3,4,8", "--capacities", "10,10")
+Row = tuple[str, str]  # the work, and what was measured
+Command = tuple[object, ...]
+SMALL_SOLVE = ("solve", "--sizes", "1,1,3,3,4,8", "--capacities", "10,10")
 
 
 class Bench:
-    def __init__(self, scratch: Path, repeats: int) -> None:
-        self.scratch, self.repeats = scratch, repeats
-        self.output = scratch / "output"
+    def __init__(self, scratch: Path, repeats: int, release: Path | None) -> None:
+        self.scratch, self.repeats, self.output = scratch, repeats, scratch / "output"
+        self.sources = [Path(__file__).parents[1], *filter(None, [release])]
 
-    def run(self, archive: Path, *flags: str, workers: int = 2) -> tuple[object, ...]:
-        return CARDFAIR, "run", archive, self.output, "--workers", workers, *flags
+    def python(self, source: int = 0, *variables: str) -> Command:
+        return "env", f"PYTHONPATH={self.sources[source]}", *variables, sys.executable, "-P"
 
-    def floor(self, archive: Path) -> tuple[object, ...]:
-        return sys.executable, "-m", "benchmarks.floor", archive, self.output
+    def cardfair(self, *arguments: object, source: int = 0) -> Command:
+        return *self.python(source), "-m", "pipeline", *arguments
 
-    def in_turn(self, *commands: tuple[object, ...], fresh: bool = True) -> list[Measured]:
+    def run(self, archive: Path, *flags: str, workers: int = 2, source: int = 0) -> Command:
+        return self.cardfair(
+            "run", archive, self.output, "--workers", workers, *flags, source=source
+        )
+
+    def floor(self, archive: Path) -> Command:
+        return *self.python(), "-m", "benchmarks.floor", archive, self.output
+
+    def each_source(self, command: Callable[..., Command], *arguments: object) -> list[Command]:
+        return [command(*arguments, source=source) for source in range(len(self.sources))]
+
+    def in_turn(self, *commands: Command, fresh: bool = True) -> list[Measured]:
         """The median run of each command."""
         runs: list[list[Measured]] = [[] for _ in commands]
         for _ in range(self.repeats):
@@ -44,37 +56,35 @@ class Bench:
                 times.append(measure(*command))
         return [sorted(times, key=lambda run: run.seconds)[len(times) // 2] for times in runs]
 
-    def single(self, work: str) -> dict:
-        done = measure(sys.executable, "-m", "benchmarks.single", work, self.repeats)
+    def single(self, work: str, *arguments: object, source: int = 0) -> dict:
+        done = measure(*self.python(source), single.__file__, work, self.repeats, *arguments)
         return dict(json.loads(done.stdout))
 
 
-def _at_most(work: str, limit: float, of: str, ours: Measured, other: Measured) -> Row:
-    ratio = ours.seconds / other.seconds
-    measured = f"{ratio:.2f} × ({ours.seconds:.1f} s against {other.seconds:.1f} s)"
-    return work, f"≤ {limit} × {of}", measured, ratio <= limit
+def _against(work: str, ours: Measured, other: Measured) -> Row:
+    times = f"{ours.seconds:.1f} s against {other.seconds:.1f} s"
+    return work, f"{ours.seconds / other.seconds:.2f} × ({times})"
 
 
-def _under(work: str, limit: float, run: Measured) -> Row:
-    return work, f"< {limit} s", f"{run.seconds:.2f} s", run.seconds < limit
+def _beside_release(work: str, figures: list[str]) -> Row:
+    return work, "; the release: ".join(figures)
 
 
 def throughput(bench: Bench) -> Iterator[Row]:
     archive = archives.mixed(bench.scratch, 4 * MILLION)
-    floor, plain, one, two = bench.in_turn(
+    floor, plain, filled, one, two, *release = bench.in_turn(
         bench.floor(archive),
         bench.run(archive, "--improve", "none"),
+        bench.run(archive, "--fill"),
         bench.run(archive, workers=1),
-        bench.run(archive),
+        *bench.each_source(bench.run, archive),
     )
-    summary = json.loads((bench.output / "summary.json").read_text())
-    share = summary["optimal"] / summary["instances"]
-    yield "4 million mixed, proven optimal", "≥ 99.5%", f"{share:.2%}", share >= 0.995
-    yield _at_most("4 million mixed, 2 workers", 2.5, "floor", two, floor)
-    yield _at_most("The same, `--improve none`", 1.8, "floor", plain, floor)
-    gain = one.seconds / two.seconds
-    measured = f"{gain:.2f} × ({two.seconds:.1f} s against {one.seconds:.1f} s)"
-    yield "2 workers against 1", "≥ 1.7 × faster", measured, gain >= 1.7
+    yield "4 million mixed", two.stdout.partition("\n")[0]
+    yield _against("4 million mixed, 2 workers, against the floor", two, floor)
+    yield from (_against("The same, against the release", two, other) for other in release)
+    yield _against("`--improve none`, against the floor", plain, floor)
+    yield _against("`--fill`, against the default", filled, two)
+    yield _against("1 worker against 2", one, two)
 
 
 def growth(bench: Bench) -> Iterator[Row]:
@@ -84,11 +94,10 @@ def growth(bench: Bench) -> Iterator[Row]:
         bench.run(archive),
         bench.run(archives.mixed(bench.scratch, 10 * MILLION)),
     )
-    yield _at_most("1 million mixed, 2 workers", 4, "floor", one, floor)
-    yield _at_most("10 million against 1 million", 10.5, "the time", ten, one)
-    measured = f"{ten.driver_mib:.0f} MiB against {one.driver_mib:.0f} MiB"
-    yield "Their driver's memory", "flat", measured, ten.driver_mib < 1.1 * one.driver_mib
-    yield "Their workers' memory", "< 1 GiB", f"{ten.worker_mib:.0f} MiB", ten.worker_mib < 1024
+    yield _against("1 million mixed, 2 workers, against the floor", one, floor)
+    yield _against("10 million against 1 million", ten, one)
+    yield "Their driver's memory", f"{ten.driver_mib:.0f} MiB against {one.driver_mib:.0f} MiB"
+    yield "Their workers' memory", f"{ten.worker_mib:.0f} MiB"
 
 
 def layout(bench: Bench) -> Iterator[Row]:
@@ -100,43 +109,50 @@ def layout(bench: Bench) -> Iterator[Row]:
         bench.run(archives.skewed(bench.scratch)),
         small_files,
     )
-    yield _at_most("The million as one row group", 1.5, "well laid out", group, good)
-    yield _at_most("The million as 5,000 row groups", 1.5, "well laid out", groups, good)
-    yield _at_most("The million as 5,000 files", 1.5, "well laid out", files, good)
-    yield _under("Rerun over those, nothing new", 3, *bench.in_turn(small_files, fresh=False))
-    least, most = min(skew.worker_seconds), max(skew.worker_seconds)
-    measured = f"{skew.worker_mib:.0f} MiB; busy for {least:.1f} s and {most:.1f} s"
-    met = skew.worker_mib < 1024 and len(skew.worker_seconds) == 2 and least > 0.75 * most
-    yield "The million and 20 instances of a million items", "< 1 GiB; both busy", measured, met
+    yield _against("The million as one row group, against well laid out", group, good)
+    yield _against("The million as 5,000 row groups", groups, good)
+    yield _against("The million as 5,000 files", files, good)
+    (rerun,) = bench.in_turn(small_files, fresh=False)
+    yield "Rerun over those, nothing new", f"{rerun.seconds:.2f} s"
+    busy = " and ".join(f"{seconds:.1f} s" for seconds in sorted(skew.worker_seconds))
+    measured = f"{skew.worker_mib:.0f} MiB; workers busy for {busy}"
+    yield "The million and 20 instances of a million items", measured
 
 
 def library(bench: Bench) -> Iterator[Row]:
+    archive = archives.mixed(bench.scratch, MILLION)
+    found = bench.single("table", archive)
+    times = Measured(found["table"]), Measured(found["kernels"])
+    yield _against("`solve_table` on the million, against its time in kernels", *times)
+    sources = range(len(bench.sources))
+    calls = [bench.single("calls", archive, source=source)["call"] for source in sources]
+    yield _beside_release("One call of `solve`, mixed", [f"{1e6 * call:.0f} µs" for call in calls])
     for kind in ("equal", "unequal"):
         found = bench.single(kind)
         ratio = found["solve"] / found["argsort"]
         yield (
-            f"10 million items, 100,000 {kind} knapsacks",
-            "≤ 10 × `argsort`; < 1.5 GiB",
+            f"10 million items, 100,000 {kind} knapsacks, against `argsort`",
             f"{ratio:.1f} × ({found['solve']:.2f} s, {found['status']}); {found['mib']:.0f} MiB",
-            ratio <= 10 and found["mib"] < 1536,
         )
     found = bench.single("paper")
+    both = f"{found['linear'] * 1e6:.0f} µs against {found['paper']:.1f} s"
     gain = found["paper"] / found["linear"]
-    measured = f"{gain:,.0f} × ({found['linear'] * 1e6:.0f} µs against {found['paper']:.1f} s)"
-    yield "`linear` against `paper`, m = 50, k = 10", "≥ 10,000 × faster", measured, gain >= 10_000
+    yield "`linear` against `paper`, m = 50, k = 10", f"{gain:,.0f} × as fast ({both})"
 
 
 def start(bench: Bench) -> Iterator[Row]:
-    usage, solve = bench.in_turn((CARDFAIR, "--help"), SMALL_SOLVE)
-    yield _under("`cardfair --help`", 0.3, usage)
-    yield _under("A small `cardfair solve`", 1.5, solve)
-    times = []
-    for _ in range(bench.repeats):
+    for work, arguments in {"`cardfair --help`": ("--help",), "A small solve": SMALL_SOLVE}.items():
+        runs = bench.in_turn(*bench.each_source(bench.cardfair, *arguments))
+        yield _beside_release(work, [f"{run.seconds:.2f} s" for run in runs])
+
+    def first(source: int) -> float:
         with tempfile.TemporaryDirectory() as empty:
-            times.append(measure(*SMALL_SOLVE, env=os.environ | {"CARDFAIR_CACHE_DIR": empty}))
-    yield _under(
-        "The first one, compiling", 30, Measured(statistics.median(t.seconds for t in times))
-    )
+            python = bench.python(source, f"CARDFAIR_CACHE_DIR={empty}")
+            return measure(*python, "-m", "pipeline", *SMALL_SOLVE).seconds
+
+    times = [list(map(first, range(len(bench.sources)))) for _ in range(bench.repeats)]
+    medians = [f"{statistics.median(seconds):.1f} s" for seconds in zip(*times, strict=True)]
+    yield _beside_release("The first one, compiling", medians)
 
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
@@ -147,17 +163,20 @@ GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scratch", type=Path, help="a folder with 4 GB free")
+    parser.add_argument("--release", type=Path, metavar="FOLDER")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
     args = parser.parse_args()
     args.scratch.mkdir(parents=True, exist_ok=True)
-    bench = Bench(args.scratch, args.repeats)
-    shutil.rmtree(bench.output, ignore_errors=True)
-    measure(*bench.run(archives.mixed(args.scratch, 1000)))  # warm the kernel cache
-    print("| Work | Target | Measured | Met |\n|---|---|---|---|")
+    bench = Bench(args.scratch, args.repeats, args.release)
+    small = archives.mixed(args.scratch, 20_000)
+    for command in (bench.run(small, "--fill"), *bench.each_source(bench.run, small)):
+        shutil.rmtree(bench.output, ignore_errors=True)
+        measure(*command)  # to fill the kernel cache
+    print("| Work | Measured |\n|---|---|")
     for name in args.only:
-        for work, target, measured, met in GROUPS[name](bench):
-            print(f"| {work} | {target} | {measured} | {'yes' if met else '**no**'} |", flush=True)
+        for work, measured in GROUPS[name](bench):
+            print(f"| {work} | {measured} |", flush=True)
 
 
 if __name__ == "__main__":

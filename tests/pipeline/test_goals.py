@@ -100,7 +100,7 @@ def test_shared_knapsacks_are_settings_of_the_output(run):
     table = {"sizes": [[0.1, 0.2]]}
     assert run(table, capacities=[0.3])[0]["value"].to_pylist() == [2]
     assert run(capacities=np.array([Decimal("0.30")]))[1]["settings"]["capacities"] == ["0.3"]
-    with pytest.raises(pipeline.UsageError, match="other settings .capacities"):
+    with pytest.raises(pipeline.UsageError, match=r"other settings \(capacities"):
         run(capacities=[0.4])
 
 
@@ -155,5 +155,5 @@ def test_restrictions_by_index_among_very_many_knapsacks():
 
 
 def test_a_table_in_memory_is_sent_to_solve_table(tmp_path):
-    with pytest.raises(pipeline.UsageError, match="cardfair.solve_table"):
+    with pytest.raises(pipeline.UsageError, match="solve_table"):
         pipeline.run(pd.DataFrame({"sizes": [[1]]}), tmp_path / "out")
