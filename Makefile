@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SCRATCH ?= out/bench
 
-.PHONY: install demo test lint bench data
+.PHONY: install demo test checked lint bench data
 
 install: $(VENV)/.installed
 
@@ -12,6 +12,9 @@ demo: install
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -q -n 3 --dist worksteal
+
+checked: $(VENV)/.installed-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal tests/cardfair
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -1,6 +1,5 @@
 """Make a batch of one from the lists, arrays or dicts that a caller passes."""
 
-import contextlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -38,14 +37,16 @@ def exact_array(given: Any, kind: str) -> NDArray[Any]:
             return np.ascontiguousarray(array, np.int64)
         if array.dtype.kind == "f" and array.itemsize <= 8:
             return np.ascontiguousarray(array, float) if array.itemsize == 8 else widen(array)
-    values = list(given)
+    values = given if type(given) is list else list(given)
     if not (kinds := set(map(type, values))) <= {int, float}:
         values = [as_number(value, kind, index) for index, value in enumerate(values)]
         kinds = set(map(type, values))
     if kinds <= {int}:
-        with contextlib.suppress(OverflowError):
-            return np.array(values, np.int64)
-    elif kinds <= {int, float} and not (
+        try:
+            return np.fromiter(values, np.int64, len(values))
+        except OverflowError:
+            return np.array(values, object)
+    if kinds <= {int, float} and not (
         int in kinds and any(type(v) is int and abs(v) > _EXACT_IN_FLOAT for v in values)
     ):
         return np.array(values, float)

@@ -21,7 +21,7 @@ from pipeline._output.layout import Layout
 from pipeline._output.parts import Damaged, read_whole
 from pipeline._output.store import Store
 from pipeline._tables.answer.packing import Packing, packing
-from pipeline._tables.reading.knapsacks import MOST_LISTED
+from pipeline._tables.reading.limits import MOST_KNAPSACKS
 from pipeline._tables.reading.messages import printable
 from pipeline._workflows.settings import Settings
 
@@ -56,7 +56,7 @@ def look_up(
         raise _damaged(match.part, fault) from None
     if found["error"]:
         raise InvalidRow(f"{match} is invalid: {printable(found['error'])}")
-    if found["m"] > MOST_LISTED:
+    if found["m"] > MOST_KNAPSACKS:
         raise PipelineError(f"{match} has {found['m']:,} knapsacks, too many to print")
 
     settings = Settings.from_json(store.manifest.settings)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from pipeline._errors import PipelineError
 from pipeline._tables.reading.limits import MOST_KNAPSACKS, check_count
 
-MOST_LISTED = MOST_KNAPSACKS
 NO_KNAPSACKS = "no knapsacks: give --knapsacks and --capacity, --capacities, or --knapsack-file"
 
 
