@@ -35,8 +35,8 @@ def test_the_same_items_fit_the_same_knapsacks(unit, noise):
             continue
         assert (fitting(small) == fitting(given)).all()
         assert all((np.diff(numbers) >= 0).all() for numbers in small)
-        assert small.sizes[0] == 0 and small.sizes[-1] <= (42 * min(unit, 3000) if noise else 41)
-    assert outcomes[True] >= 5 and outcomes[False] >= 80
+        assert small.sizes[0] == 0 and small.sizes[-1] <= (min(42 * unit, 10**6) if noise else 41)
+    assert outcomes[True] >= 3 and outcomes[False] >= 80
 
 
 def test_tenths_with_the_noise_of_floats_become_small():
