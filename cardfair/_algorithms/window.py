@@ -34,3 +34,16 @@ def window(sizes: Ints, capacities: Ints, owner: Ints, stack: Ints, sums: Ints) 
         owner[np.uint64(stack[np.uint64(top + k - 1)])] = -1 if overflows else i
         short |= overflows
     return k - short
+
+
+@kernel
+def first_overflows(prefix: Ints, capacities: Ints, k: int) -> bool:
+    """Whether `window` gives the smallest knapsack only k - 1, from the sums of the sizes."""
+    first, span = 0, (len(capacities) - 1) * k + 1
+    while span > 1:
+        half = span >> 1
+        last = first + half - 1
+        load = prefix[np.uint64(last + k)] - prefix[np.uint64(last)]
+        first += half if load < capacities[0] else 0
+        span -= half
+    return bool(prefix[first + k] - prefix[first] > capacities[0])

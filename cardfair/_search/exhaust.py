@@ -1,97 +1,206 @@
-"""Try every packing of a small instance, within a budget."""
+"""The stage that tries every packing of a small row, within a budget."""
 
-from cardfair._kernels.jit import Ints, kernel
+from typing import NamedTuple
 
-PACKED, REFUTED, UNDECIDED = range(3)
-MOST_ITEMS = 256
+import numpy as np
+
+from cardfair._kernels.jit import Ints, entry, kernel
+from cardfair._model.names import BOUND, EXHAUSTIVE, UNPROVEN
+from cardfair._search.crowding import crowded
+from cardfair._search.effort import Budget, is_needle, steps_for
+from cardfair._search.pool import VERDICT, Row, row_at
+
+_MOST_ITEMS = 512
+_MEMORY_BITS = 12
+
+
+def work_for(n: int) -> int:
+    """With k >= 2, there are at most n / 2 levels."""
+    n = min(n, _MOST_ITEMS)
+    return n * (n + 6) + (1 << _MEMORY_BITS)
+
+
+class _Tree(NamedTuple):
+    """Level i is the choice of items for knapsack i, and its arrays start at i(n + 1)."""
+
+    left: Ints  # by level: the items that are left, ascending
+    prefix: Ints  # by level: the sums of the smallest of them
+    chosen: Ints  # by slot: a place in its level's `left`
+    room: Ints  # by slot: what the knapsack has before it is chosen
+    waste: Ints  # by slot: the most room that the knapsack may end with
+    digit: Ints  # by item: the sum of these over a set of items names its sizes
+    names: Ints  # by level: that of the items placed before it
+    failed: Ints  # names from which no packing follows, by their hash
 
 
 @kernel
-def _rest_can_fit(sizes: Ints, capacities: Ints, used: Ints, first: int, k: int) -> bool:
-    """The condition of `largest_k`, for the unused items and the knapsacks from `first` on."""
-    room, left, i = 0, k, first
-    for item in range(len(sizes)):
-        if not used[item]:
-            room -= sizes[item]
-            left -= 1
-            if left == 0:
-                room += capacities[i]
-                if room < 0:
-                    return False
-                left, i = k, i + 1
-    return True
+def _plant(sizes: Ints, m: int, work: Ints) -> _Tree:
+    n = len(sizes)
+    a = m * (n + 1)
+    b = 2 * a
+    failed = work[b + 5 * n : b + 5 * n + (1 << _MEMORY_BITS)]
+    tree = _Tree(
+        work[:a],
+        work[a:b],
+        work[b : b + n],
+        work[b + n : b + 2 * n],
+        work[b + 2 * n : b + 3 * n],
+        work[b + 3 * n : b + 4 * n],
+        work[b + 4 * n : b + 5 * n],
+        failed,
+    )
+    tree.prefix[0] = tree.names[0] = 0
+    digit = total = 1
+    for j in range(n):
+        tree.left[j], tree.prefix[j + 1] = j, tree.prefix[j] + sizes[j]
+        digit = total if j and sizes[j] != sizes[j - 1] else digit
+        # Once names would overflow, every set with such an item is nameless: its name is negative.
+        tree.digit[j] = digit if total < 1 << 61 else -1
+        total = min(total + digit, 1 << 61)
+    for place in range(len(failed)):
+        failed[place] = 0
+    return tree
 
 
 @kernel
-def exhaust(sizes: Ints, capacities: Ints, slots: Ints, work: Ints, steps: int) -> int:
-    """Search depth first for a packing with k >= 2 items everywhere, and leave it in `slots`.
+def _hash(name: int) -> int:
+    return np.int64(np.uint64(name) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - _MEMORY_BITS))
 
-    Knapsacks are filled in ascending order, each from its largest item down. If there is a
-    packing, the one that comes first in this order also obeys these rules, which prune the rest:
-    it takes the last of several items of one size; a knapsack's final item is the largest that
-    fits; equal knapsacks open with descending items; and once all that remain are equal, each
-    opens with the largest item left.
+
+@kernel
+def _descend(tree: _Tree, capacities: Ints, i: int, k: int) -> int:
+    """Set up level i + 1. Returns the room that its knapsacks have spare; negative if hopeless."""
+    m = len(capacities)
+    stride, count = m * k + 1, (m - i) * k
+    chosen = tree.chosen[i * k : (i + 1) * k]
+    left, prefix = tree.left[i * stride :], tree.prefix[i * stride :]
+    name = tree.names[i]
+    for place in chosen:
+        digit = tree.digit[left[place]]
+        name = name + digit if name >= 0 and digit >= 0 else -1
+    tree.names[i + 1] = name
+    if name > 0 and tree.failed[_hash(name)] == name:
+        return -1
+    next_left, next_prefix = left[stride:], prefix[stride:]
+    next_prefix[0] = first = removed = 0
+    for t in range(k + 1):
+        stop = chosen[k - 1 - t] if t < k else count
+        for place in range(first, stop):
+            next_left[np.uint64(place - t)] = left[np.uint64(place)]
+            next_prefix[np.uint64(place - t + 1)] = prefix[np.uint64(place + 1)] - removed
+        if t < k:
+            removed += prefix[stop + 1] - prefix[stop]
+        first = stop + 1
+    rest = capacities[i + 1 :]
+    room = 0
+    for j in range(len(rest)):
+        room += rest[j]
+        if next_prefix[np.uint64((j + 1) * k)] > room:
+            return -1
+    return -1 if crowded(next_prefix, rest, k) else room - next_prefix[count - k]
+
+
+@kernel
+def _largest_within(prefix: Ints, low: int, high: int, room: int) -> int:
+    """The last place from `low` to `high` whose size is within `room`, or else low - 1."""
+    below, span = low - 1, high - low + 2
+    while span > 1:
+        half = span >> 1
+        middle = np.uint64(below + half)
+        below += half if prefix[middle + np.uint64(1)] - prefix[middle] <= room else 0
+        span -= half
+    return below
+
+
+@kernel
+def _ways(n: int, chosen: int) -> float:
+    ways = 1.0
+    for t in range(chosen):
+        ways *= (n - t) / (t + 1)
+    return ways
+
+
+@kernel
+def _exhaust(row: Row, work: Ints, steps: int) -> int:
+    """Search depth first for a packing with k >= 2 items everywhere, and leave it in the slots.
+
+    Knapsacks are filled in ascending order, each from its largest item down. If the items that
+    are left can be packed, they can also under these rules, which prune the rest: a knapsack
+    takes the last of several items of one size; none of its items could give way to a larger
+    one that is left; and once all knapsacks that remain are equal, it takes the largest item.
     """
-    n, m = len(sizes), len(capacities)
+    capacities = row.capacities
+    n, m = len(row.sizes), len(capacities)
     k = n // m
-    used, room = work[:n], work[n:]
-    for item in range(n):
-        used[item] = 0
-    i = place = depth = 0
-    room[0] = capacities[0]
+    if n > _MOST_ITEMS or (is_needle(row) and _ways(n - 1, k - 2) > steps):
+        return UNPROVEN
+    tree = _plant(row.sizes, m, work)
+    chosen, room, waste = tree.chosen, tree.room, tree.waste
+    room[0], waste[0] = capacities[0], -tree.prefix[n]
+    for i in range(m):
+        waste[0] += capacities[i]
+    prefix = tree.prefix
+    i = slot = 0
+    more = k - 1  # items still to come in this knapsack
     fresh = True
-    while steps > 0:
-        left = k - 1 - place  # items still to come in this knapsack
-        tried = -1
+    while i < m - 1:
+        steps -= 8
+        if steps < 0:
+            return UNPROVEN
+        at = np.uint64(slot)
+        opening = more == k - 1
+        top = n - slot - 1 if opening else chosen[np.uint64(slot - 1)] - 1
+        forced = opening and capacities[i] == capacities[m - 1]
         if fresh:
-            item = slots[depth - 1] - 1 if place else n - 1
-            if place == 0 and i and capacities[i] == capacities[i - 1]:
-                item = slots[depth - k] - 1
+            place = _largest_within(prefix, more, top, room[at] - prefix[np.uint64(more)])
+            place = -1 if forced and place != top else place
+        elif forced or more == 0:
+            place = -1
         else:
-            item = slots[depth]
-            used[item] = 0
-            tried = sizes[item]
-            if left == 0 or (place == 0 and capacities[i] == capacities[m - 1]):
-                item = -1
-        # The `left` smallest unused items weigh `least` and lie below `lowest`.
-        lowest = least = seen = 0
-        while seen < left and lowest <= item:
-            if not used[lowest]:
-                least += sizes[lowest]
-                seen += 1
-            lowest += 1
-        steps -= 4 + lowest + item
-        while item >= lowest and (
-            used[item] or sizes[item] == tried or sizes[item] + least > room[depth]
-        ):
-            item -= 1
-        steps += item
-        if item >= lowest and place == 0 and capacities[i] == capacities[m - 1]:
-            for larger in range(item + 1, n):
-                if not used[larger]:
-                    item = -1
-                    break
-        if item < lowest:
-            if depth == 0:
-                return REFUTED
-            depth -= 1
-            i, place = (i, place - 1) if place else (i - 1, k - 1)
-            fresh = False
+            place = chosen[at]
+            tried = prefix[np.uint64(place + 1)] - prefix[np.uint64(place)]
+            place -= 1
+            while (
+                place >= more and prefix[np.uint64(place + 1)] - prefix[np.uint64(place)] == tried
+            ):
+                place -= 1
+        fresh = place >= more and (
+            room[at] - prefix[np.uint64(place + 1)] + prefix[np.uint64(place - more)] <= waste[at]
+        )
+        if not fresh:
+            if slot == 0:
+                return EXHAUSTIVE
+            slot, more = slot - 1, more + 1
+            if opening:
+                tree.failed[_hash(tree.names[i])] = tree.names[i]
+                i, more = i - 1, 0
+                prefix = tree.prefix[i * (n + 1) :]
             continue
-        used[item] = 1
-        slots[depth] = item
-        if left:
-            room[depth + 1] = room[depth] - sizes[item]
-            place += 1
-        elif i == m - 1:
-            return PACKED
-        else:
-            steps -= n
-            if not _rest_can_fit(sizes, capacities, used, i + 1, k):
-                fresh = False
-                continue
-            i, place = i + 1, 0
-            room[depth + 1] = capacities[i]
-        depth += 1
-        fresh = True
-    return UNDECIDED
+        chosen[at] = place
+        if more:
+            size = prefix[np.uint64(place + 1)] - prefix[np.uint64(place)]
+            slot, more = slot + 1, more - 1
+            room[np.uint64(slot)], most = room[at] - size, waste[at]
+            if place < top:
+                larger = prefix[np.uint64(place + 2)] - prefix[np.uint64(place + 1)]
+                most = min(most, larger - size - 1)
+            waste[np.uint64(slot)] = most
+            continue
+        steps -= 2 * (n - slot)
+        spare = _descend(tree, capacities, i, k)
+        fresh = spare >= 0
+        if fresh:
+            i, slot, more = i + 1, slot + 1, k - 1
+            room[slot], waste[slot] = capacities[i], spare
+            prefix = tree.prefix[i * (n + 1) :]
+    for slot in range(n):
+        place = chosen[slot] if slot < n - k else n - 1 - slot
+        row.slots[slot] = tree.left[slot // k * (n + 1) + place]
+    return BOUND
+
+
+@entry("pool", "work")
+def exhaust_rows(pool: Ints, starts: Ints, work: Ints, budget: Budget) -> None:
+    for start in starts:
+        row = row_at(pool, start)
+        row.header[VERDICT] = _exhaust(row, work, steps_for(row, budget))

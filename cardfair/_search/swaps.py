@@ -7,7 +7,11 @@ import numpy as np
 from cardfair._algorithms.dispatch import Scratch
 from cardfair._kernels.jit import Ints, kernel
 
-_PARTNERS = 24  # knapsacks tried for one swap
+_PARTNERS = 5  # knapsacks tried for one swap
+# A step is one pass of an inner loop, a few nanoseconds.
+_STEPS = 1000
+_STEPS_PER_ITEM = 3
+_REWARD = 150  # times k: further steps for each new low in the number of overfull knapsacks
 
 
 @kernel
@@ -46,8 +50,8 @@ def _replace(items: Ints, place: int, item: int) -> None:
 
 
 @kernel
-def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch, steps: int) -> bool:
-    """Lower the weighted overflow by swaps; true if it reaches zero within `steps`.
+def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch) -> bool:
+    """Lower the weighted overflow by swaps; true if it reaches zero within the budget.
 
     A knapsack that no swap helps gains weight, until it pays to pass its overflow on. Partners
     come from a generator with a fixed seed, so the result depends on the instance alone.
@@ -61,7 +65,8 @@ def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch, steps: int) -
         if room[i] < 0:
             overfull[count] = i
             count += 1
-    random = np.uint64(m)
+    steps = _STEPS + _STEPS_PER_ITEM * len(sizes)
+    random, fewest = np.uint64(m), count
     while count and steps > 0:
         random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         turn = np.int64(random >> np.uint64(33)) * count >> 31
@@ -69,7 +74,7 @@ def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch, steps: int) -
         a = overfull[turn]
         mine = slots[a * k : (a + 1) * k]
         best, partner, give, take = 0.0, np.int64(-1), 0, 0
-        steps -= m if m < _PARTNERS else _PARTNERS
+        steps -= min(m, _PARTNERS)
         for _ in range(min(m, _PARTNERS)):
             b += 1 + m // (2 * _PARTNERS)
             b = b - m if b >= m else b
@@ -99,4 +104,7 @@ def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch, steps: int) -
             overfull[count] = partner
             count += 1
         room[partner] -= moved
+        if count < fewest:
+            fewest = count
+            steps += _REWARD * k
     return count == 0
