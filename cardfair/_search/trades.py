@@ -131,7 +131,7 @@ def _nearest(offers: Ints, mine: int, theirs: int, count: int, aim: int) -> tupl
     i, j = np.uint64(mine), np.uint64(theirs)
     i_end, j_end = np.uint64(mine + count), np.uint64(theirs + count)
     # As unsigned numbers, the excesses from 0 up come first and those from -1 down come last.
-    lowest, highest = np.uint64(-1), np.uint64(0)
+    lowest, highest = ~np.uint64(0), np.uint64(0)
     while i < i_end and j < j_end:
         excess = offers[i] - offers[j] - aim
         lowest, highest = min(lowest, np.uint64(excess)), max(highest, np.uint64(excess))
