@@ -7,24 +7,30 @@ import asyncio
 import contextlib
 import enum
 import uuid
+from collections.abc import Coroutine
+from concurrent.futures import Future
 from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from distributed import Client, KilledWorker
 from distributed.scheduler import NoValidWorkerError
 
-from pipeline._cluster.remote import caller, pack
+from pipeline._cluster.remote import import_fault, pack
 from pipeline._cluster.task import Task
 
-_ASK_SECONDS = 1.0
+T = TypeVar("T")
+_RETRY_SECONDS = 1.0
 
 
 class Stage(enum.Enum):
-    SENT = enum.auto()  # and not yet asked about
+    SENT = enum.auto()  # and nothing more is known
     WAITING = enum.auto()
     RUNNING = enum.auto()
     FINISHED = enum.auto()  # and its result is being fetched
     ENDED = enum.auto()  # and the outcome is here
+
+
+UNSTARTED = Stage.SENT, Stage.WAITING  # as far as is known
 
 
 class Outcome(NamedTuple):
@@ -41,15 +47,15 @@ class Attempt:
         self.task, self.address = task, address
         self.number = number  # among the attempts at this task
         self.stage = Stage.SENT
-        self._client = client
+        self.client = client
+        self.key = f"cardfair-{task.function.partition(':')[2]}-{uuid.uuid4().hex}"
         self._future = client.submit(
-            caller(),
             *pack(task.function, *task.arguments),
-            key=f"cardfair-{task.function.partition(':')[2]}-{uuid.uuid4().hex}",
+            key=self.key,
             workers=[address],
             allow_other_workers=False,
         )
-        self._following = asyncio.run_coroutine_threadsafe(self._follow(), client.loop.asyncio_loop)
+        self._following = _on_the_loop(client, self._follow())
 
         def end(_: object) -> None:
             self.stage = Stage.ENDED
@@ -58,9 +64,9 @@ class Attempt:
         self._following.add_done_callback(end)
 
     def outcome(self, timeout: float = 0) -> Outcome:
-        return (
-            Outcome("dropped") if self._following.cancelled() else self._following.result(timeout)
-        )
+        if self._following.cancelled():
+            return Outcome("dropped")
+        return self._following.result(timeout)
 
     def release(self) -> None:
         """Stop following it. Dask forgets it, but cannot stop it if it is running."""
@@ -69,32 +75,38 @@ class Attempt:
             self._future.release()
 
     async def _follow(self) -> Outcome:
-        key = self._future.key
         while True:
-            error = await self._end()
+            error = await self._future.exception(asynchronous=True)
             if self._future.cancelled() or isinstance(error, NoValidWorkerError):
                 return Outcome("dropped")
+            if isinstance(error, ImportError):
+                return Outcome("failed", import_fault(error))
             if error is not None:
                 return Outcome("died" if isinstance(error, KilledWorker) else "raised", error)
             self.stage = Stage.FINISHED
             # Client.gather batches keys, so one worker's silence would hold up others' results.
             with contextlib.suppress(OSError, RuntimeError, AttributeError):  # no scheduler
-                reply = await self._client.scheduler.gather(keys=[key])
+                reply = await self.client.scheduler.gather(keys=[self.key])
                 if reply["status"] == "OK":
-                    return Outcome(*reply["data"][key])
-            await asyncio.sleep(_ASK_SECONDS)
+                    return Outcome(*reply["data"][self.key])
+            await asyncio.sleep(_RETRY_SECONDS)
 
-    async def _end(self) -> BaseException | None:
-        asking = asyncio.ensure_future(self._ask_until_it_runs())
-        try:
-            return await self._future.exception(asynchronous=True)
-        finally:
-            asking.cancel()
 
-    async def _ask_until_it_runs(self) -> None:
-        """The scheduler calls a task "processing" from the moment that it sends it."""
-        while self.stage in (Stage.SENT, Stage.WAITING):
-            await asyncio.sleep(_ASK_SECONDS)
-            with contextlib.suppress(Exception):  # the roster finds out what is wrong
-                stack = await self._client.scheduler.call_stack(keys=[self._future.key])
-                self.stage = Stage.RUNNING if stack else Stage.WAITING
+def ask_which_run(attempts: list[Attempt]) -> Future[None]:
+    """Of one worker. The scheduler calls a task "processing" from the moment that it sends it."""
+    client, address = attempts[0].client, attempts[0].address
+    question = {"op": "call_stack", "keys": [attempt.key for attempt in attempts]}
+
+    async def ask() -> None:
+        answers = await client.scheduler.broadcast(
+            msg=question, workers=[address], on_error="ignore"
+        )
+        for attempt in attempts:
+            if address in answers and attempt.stage in UNSTARTED:
+                attempt.stage = Stage.RUNNING if attempt.key in answers[address] else Stage.WAITING
+
+    return _on_the_loop(client, ask())
+
+
+def _on_the_loop(client: Any, coroutine: Coroutine[Any, Any, T]) -> Future[T]:
+    return asyncio.run_coroutine_threadsafe(coroutine, client.loop.asyncio_loop)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("cardfair")
 _STARTS = 2  # a worker that is killed while it starts takes the whole cluster with it
+_GREETING_SECONDS = 5.0
 
 
 @contextlib.contextmanager
@@ -55,20 +56,6 @@ def connect(
         yield executor
 
 
-def executor_for(*arguments: Any) -> Any:
-    """Moving to pipeline._driver.workers."""
-    from pipeline._driver import workers
-
-    return workers.executor_for(*arguments)
-
-
-def give_head_start(*arguments: Any) -> None:
-    """Moving to pipeline._driver.workers."""
-    from pipeline._driver import workers
-
-    workers.give_head_start(*arguments)
-
-
 def _start_local(stack: contextlib.ExitStack, workers: int | None, forked: bool) -> Any:
     for _ in range(_STARTS):
         try:
@@ -93,7 +80,6 @@ def names_a_scheduler(cluster: Cluster) -> bool:
 def _client_for(cluster: Cluster) -> Any:
     import dask.config
     from dask.utils import parse_timedelta
-    from distributed import Client
 
     timeout = cluster.timeout or parse_timedelta(
         dask.config.get("distributed.comm.timeouts.connect")
@@ -110,13 +96,25 @@ def _client_for(cluster: Cluster) -> Any:
         )
     log.debug("Connecting to %s", redact(address))
     try:
-        return Client(address, security=security, timeout=timeout, set_as_default=False)
+        return _open(address, security, timeout)
     except (ValueError, TypeError, RuntimeError) as error:
         raise UsageError(redact(f"cannot use the scheduler address {address}: {error}")) from None
     except OSError as error:
-        cause = error.__cause__ or error
+        cause = str(error.__cause__ or "") or str(error) or "it does not answer"
         message = f"cannot reach the scheduler at {address} within {timeout:g} s: {cause}"
         raise PipelineError(redact(message)) from None
+
+
+def _open(address: str, security: Any, timeout: float) -> Any:
+    from distributed import Client
+
+    class Impatient(Client):
+        """Dask waits for ever for a peer that takes the connection and then says nothing."""
+
+        def start(self, **options: Any) -> None:
+            super().start(callback_timeout=timeout + _GREETING_SECONDS, **options)
+
+    return Impatient(address, security=security, timeout=timeout, set_as_default=False)
 
 
 def _address_in(scheduler_file: str, timeout: float) -> str:

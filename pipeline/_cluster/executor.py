@@ -19,12 +19,13 @@ from typing import Any
 
 from distributed import Client
 
-from pipeline._cluster.attempt import Attempt, Outcome, Stage
+from pipeline._cluster.attempt import UNSTARTED, Attempt, Outcome
 from pipeline._cluster.demand import Demand
 from pipeline._cluster.roster import Roster
 from pipeline._cluster.task import Backlog, Lost, Task
 from pipeline._cluster.worker import Worker
 from pipeline._errors import PipelineError
+from pipeline._files.location import redact
 
 log = logging.getLogger("cardfair")
 _POLL_SECONDS = 0.25
@@ -88,6 +89,7 @@ class Executor:
             self._demand.show(0)
 
     def _start(self, task: Task, worker: Worker, number: int = 1) -> Attempt:
+        self._roster.insist_on_the_scheduler()
         attempt = Attempt(self.client, task, worker.address, number, self._ended)
         worker.attempts.append(attempt)
         worker.lane = task.lane
@@ -148,28 +150,25 @@ class Executor:
         elif state == "died" or (state == "no memory" and attempt is latest):
             self._settle(task, Lost)
         elif attempt is latest:  # an earlier one may have failed just because it was cut off
-            raise (
-                value
-                if state == "raised"
-                else PipelineError(f"worker {worker.address} failed: {value}")
-            )
+            if state == "raised":
+                raise value
+            raise PipelineError(f"worker {worker.address} failed: {value}")
 
     def _settle(self, task: Task, result: Any) -> None:
         self._results.append((task, result))
         if self._open.pop(id(task)).number > 1:
             for worker in self._roster:
                 for attempt in list(worker.attempts):
-                    if attempt.task is task and attempt.stage is Stage.WAITING:
+                    if attempt.task is task and attempt.stage in UNSTARTED:
                         worker.end(attempt)
 
     def _vet(self, worker: Worker, outcome: Outcome) -> None:
         if outcome.state == "done":
             worker.ready, self._probe_deaths = True, 0
-        elif outcome.state == "raised":
-            raise outcome.value
-        elif outcome.state == "failed":
-            worker.fault = outcome.value
-            log.warning("Worker %s gets no work: %s", worker.address, outcome.value)
+        elif outcome.state in ("failed", "raised"):
+            cause = outcome.value
+            worker.fault = cause if outcome.state == "failed" else redact(f"it raises {cause!r}")
+            log.warning("Worker %s gets no work: %s", worker.address, worker.fault)
         elif not any(other.able for other in self._roster):
             self._probe_deaths += 1
             if self._probe_deaths > _PROBE_DEATHS + len(self._roster):

@@ -8,6 +8,7 @@ from typing import Any
 
 from pipeline._cluster.launching import workers_stand_alone
 
+_START_SECONDS = 120  # for a worker, which Dask would wait for without end
 _SETTINGS = {
     # Workers hold no data that Dask could spill, so a paused one would never resume.
     "distributed.worker.memory.pause": False,
@@ -46,6 +47,7 @@ def local_cluster(workers: int | None, forked: bool) -> Iterator[Any]:
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             security=security if security.require_encryption else None,
+            death_timeout=_START_SECONDS,
             silence_logs=logging.CRITICAL,
             env=dict(os.environ),  # the fork server has the environment of an earlier run
         ) as cluster,

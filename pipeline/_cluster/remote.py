@@ -2,13 +2,19 @@
 
 import functools
 import pickle
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import cardfair
 import pipeline
 from cardfair._interface import digest_of_sources
+
+# This travels as text, since a pickled function would crash a worker that has another Python.
+_CALL = """(
+    remote.call(function, arguments)
+    if (remote := __import__("pipeline._cluster.remote", fromlist=["call"])).build() == expected
+    else ("failed", f"it has cardfair {remote.build()}, and the driver has {expected}")
+)"""
 
 
 @functools.cache
@@ -18,25 +24,18 @@ def build() -> str:
     return f"{cardfair.__version__} ({''.join(digests)})"
 
 
-def pack(function: str, *arguments: Any) -> tuple[str, str, bytes]:
-    """A call of "module:function". The arguments are opaque, so the scheduler needs no cardfair."""
-    return build(), function, pickle.dumps(arguments)
+def pack(function: str, *arguments: Any) -> tuple[Any, ...]:
+    """A call of "module:function", as a function for Dask and its arguments.
+
+    Ours are opaque, so the scheduler needs no cardfair.
+    """
+    names = {"expected": build(), "function": function, "arguments": pickle.dumps(arguments)}
+    return eval, _CALL, names
 
 
-def caller() -> Callable[[str, str, bytes], tuple[str, Any]]:
-    """The task that makes a packed call. Dask pickles a nested function by value."""
-
-    def cardfair_task(expected: str, function: str, arguments: bytes) -> tuple[str, Any]:
-        try:
-            from pipeline._cluster.remote import build, call
-        except Exception as error:
-            hint = "it is not installed there, or another module called pipeline hides it"
-            return "failed", f"it cannot import cardfair ({error}): {hint}"
-        if build() != expected:
-            return "failed", f"it has cardfair {build()}, and the driver has {expected}"
-        return call(function, arguments)
-
-    return cardfair_task
+def import_fault(error: ImportError) -> str:
+    hint = "it is not installed there, or another module called pipeline hides it"
+    return f"it cannot import cardfair ({error}): {hint}"
 
 
 def call(function: str, arguments: bytes) -> tuple[str, Any]:

@@ -47,6 +47,10 @@ class Roster:
     def start_waiting(self) -> None:
         self._hopeful = time.monotonic()
 
+    def insist_on_the_scheduler(self) -> None:
+        if self.client.status != "running" or self.client.scheduler is None:
+            raise PipelineError("lost the scheduler: the connection is closed")
+
     def insist_on_a_worker(self) -> None:
         """Raise if for `timeout` seconds no worker has been able to run."""
         self._had_a_fit_one |= any(worker.ready for worker in self)
@@ -87,12 +91,10 @@ class Roster:
             log.warning("Worker %s %s; its tasks go to others", worker.address, trouble)
 
     def _ask(self, question: str, **arguments: Any) -> Any:
-        client = self.client
+        self.insist_on_the_scheduler()
         try:
-            if client.status != "running" or client.scheduler is None:
-                raise OSError("the connection is closed")
-            ask = getattr(client.scheduler, question)
-            return client.sync(ask, callback_timeout=self.timeout, **arguments)
+            ask = getattr(self.client.scheduler, question)
+            return self.client.sync(ask, callback_timeout=self.timeout, **arguments)
         except (OSError, CancelledError, RuntimeError) as error:
             cause = redact(str(error)) or f"no answer in {self.timeout:g} s"
             raise PipelineError(f"lost the scheduler: {cause}") from None

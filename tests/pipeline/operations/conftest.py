@@ -54,8 +54,8 @@ def gates(tmp_path):
 @pytest.fixture
 def victims(client, gates, monkeypatch):
     """Makes clusters to harm, forked as `client`'s was. The driver has little patience."""
-    monkeypatch.setattr("pipeline._cluster.worker.PATIENCE", 1.5)
-    monkeypatch.setattr("pipeline._cluster.attempt._ASK_SECONDS", 0.2)
+    monkeypatch.setattr("pipeline._cluster.worker.PATIENCE", 2.0)
+    monkeypatch.setattr("pipeline._cluster.worker._ASK_SECONDS", 0.2)
     with contextlib.ExitStack() as stack:
         yield lambda count, **options: stack.enter_context(Victims(count, **options))
         gates.open("all")

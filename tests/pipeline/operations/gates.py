@@ -10,7 +10,6 @@ from threading import Thread
 import dask
 from distributed import Client, LocalCluster
 
-from pipeline._cluster.attempt import Stage
 from pipeline._cluster.executor import Executor
 from pipeline._cluster.task import Backlog, Task
 from pipeline._errors import PipelineError
@@ -77,8 +76,8 @@ class Driving:
             for task, result in self._executor.run(self.backlog):
                 self.results.append((task.subject, result))
 
-    def has_a_task_waiting(self):
-        return any(attempt.stage is Stage.WAITING for attempt in [*self._executor._open.values()])
+    def until_it_knows_of(self, stage):
+        wait_for(lambda: any(a.stage is stage for a in [*self._executor._open.values()]))
 
     def finish(self):
         self._future.result(150)

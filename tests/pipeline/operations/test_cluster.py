@@ -1,13 +1,18 @@
 """Clusters started by hand with `dask scheduler` and `dask worker`."""
 
+import asyncio
 import os
+import pickle
 import shutil
 import signal
+import socket
 from pathlib import Path
 
 import pytest
-from distributed import Security
+from distributed import Client, Security
 
+import pipeline
+from pipeline._cluster.remote import pack
 from tests.pipeline.operations.outputs import ROWS, assert_same, parts, records, visible_rows
 from tests.pipeline.operations.processes import ROOT, HandCluster, closed_port
 from tests.pipeline.support import cardfair
@@ -105,6 +110,38 @@ def test_no_workers_at_the_start_or_in_mid_run_and_then_no_scheduler(
     stored = visible_rows(output)
     assert run().solved == 3 * ROWS - stored
     assert_same(output, undisturbed)
+
+
+def test_a_peer_that_takes_the_connection_and_says_nothing(command, archive, output, monkeypatch):
+    """As a frozen scheduler does, or another service."""
+    monkeypatch.setattr("pipeline._cluster.connect._GREETING_SECONDS", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        address = f"tcp://127.0.0.1:{listener.getsockname()[1]}"
+        code, text = command("run", archive, output, "--scheduler", address, "--timeout", 0.3)
+    assert (code, text.count("\n")) == (1, 1)
+    assert text.startswith(f"cardfair: cannot reach the scheduler at {address} within 0.3 s")
+
+
+def test_a_client_that_cannot_be_used(client, archive, output):
+    with Client(client.cluster, set_as_default=False) as closed:
+        pass
+    with pytest.raises(pipeline.PipelineError, match="lost the scheduler"):
+        pipeline.run(archive, output, client=closed)
+
+    async def run():
+        address = client.scheduler.address
+        async with Client(address, asynchronous=True, set_as_default=False) as asynchronous:
+            pipeline.run(archive, output, client=asynchronous)
+
+    with pytest.raises(pipeline.UsageError, match="asynchronous"):
+        asyncio.run(run())
+
+
+def test_a_task_holds_no_code_of_this_python():
+    """Bytecode would crash a worker that has another."""
+    function, *arguments = pickle.loads(pickle.dumps(pack("operator:add", 1, 2)))
+    state, value = function(*arguments)
+    assert (function.__module__, state, pickle.loads(value)) == ("builtins", "done", 3)
 
 
 def test_a_scheduler_that_stops_answering(processes, archive, output):

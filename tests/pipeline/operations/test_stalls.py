@@ -5,6 +5,8 @@ import time
 import pytest
 
 import pipeline
+from pipeline._cluster.attempt import Stage
+from pipeline._cluster.demand import Demand
 from pipeline._cluster.task import Lost
 from tests.pipeline.operations.gates import Driving, in_background
 from tests.pipeline.operations.outputs import assert_same
@@ -33,6 +35,7 @@ def test_a_late_result_or_failure_changes_nothing(victims, gates):
     cluster = victims(2)
     driving = Driving(cluster.client, [gates.task("a")])
     first = first_to_begin(gates, "a")
+    driving.until_it_knows_of(Stage.RUNNING)
     cluster.freeze(first)
     second = first_to_begin(gates, "a", [first])
     driving.backlog.add([gates.task("b"), gates.task("c"), gates.task("d")])
@@ -47,6 +50,7 @@ def test_a_late_result_or_failure_changes_nothing(victims, gates):
     gates.close_all()
     driving = Driving(cluster.client, [gates.task("e")])
     first = first_to_begin(gates, "e")
+    driving.until_it_knows_of(Stage.RUNNING)
     cluster.freeze(first)
     second = first_to_begin(gates, "e", [first])
     gates.fail(first)
@@ -62,6 +66,7 @@ def test_a_worker_that_was_only_slow_may_still_win(victims, gates):
     cluster = victims(2)
     driving = Driving(cluster.client, [gates.task("a")])
     first = first_to_begin(gates, "a")
+    driving.until_it_knows_of(Stage.RUNNING)
     cluster.freeze(first)
     first_to_begin(gates, "a", [first])
     gates.open(first)
@@ -70,13 +75,13 @@ def test_a_worker_that_was_only_slow_may_still_win(victims, gates):
 
 
 def test_a_long_task_is_no_hang_even_if_it_pauses_the_only_worker(victims, gates, monkeypatch):
-    monkeypatch.setattr("pipeline._cluster.worker.PATIENCE", 2.5)
+    monkeypatch.setattr("pipeline._cluster.worker.PATIENCE", 3.0)
     two, one = victims(2), victims(1)
-    calm = Driving(two.client, [gates.task("a")], timeout=2.5)
-    heavy = Driving(one.client, [gates.task("b")], timeout=2.5)
+    calm = Driving(two.client, [gates.task("a")], timeout=3)
+    heavy = Driving(one.client, [gates.task("b")], timeout=3)
     pids = first_to_begin(gates, "a"), first_to_begin(gates, "b")
     one.pause(pids[1])
-    time.sleep(4)
+    time.sleep(4.5)
     gates.open("all")
     assert calm.finish() + heavy.finish() == list(zip("ab", pids, strict=True))
     assert gates.begun("a") == {pids[0]}
@@ -87,7 +92,8 @@ def test_only_a_death_that_a_task_may_have_caused_counts_against_it(victims, gat
     driving = Driving(cluster.client, map(gates.task, "abcd"))
     pid = first_to_begin(gates, "a")  # b waits behind it
     cluster.pause(pid)
-    wait_for(lambda: "is paused" in caplog.text and driving.has_a_task_waiting())
+    wait_for(lambda: "is paused" in caplog.text)
+    driving.until_it_knows_of(Stage.WAITING)
     cluster.kill(pid)
 
     pid = first_to_begin(gates, "[bcd]")
@@ -118,7 +124,7 @@ def test_workers_that_always_retire_too_soon_end_the_run_and_blame_no_task(
         ("pause", "is paused, which Dask does to a worker that is short of memory"),
         ("freeze", "has stopped answering"),
         ("occupy", "is busy with tasks that are not this run's"),
-        ("wall_in", "has results that the scheduler cannot fetch"),
+        ("wall_in", "cannot be reached by the scheduler"),
     ],
 )
 def test_with_no_able_worker_a_run_fails_and_says_why(victims, harm, cause, archive, output, run):
@@ -147,3 +153,17 @@ def test_an_adaptive_cluster_grows_from_nothing_to_its_maximum_and_shrinks(
     gates.open("all")
     assert Lost not in dict(driving.finish()).values()
     wait_for(lambda: not cluster.client.nthreads())
+
+
+def test_an_adaptive_cluster_is_asked_for_whole_batch_jobs(victims):
+    cluster = victims(0)
+    scheduler = cluster.cluster.scheduler
+    cluster.cluster.new_spec["group"] = ["-0", "-1", "-2"]  # as dask-jobqueue has it
+    demand = Demand(cluster.client)
+    for wanted, granted in (1, 3), (4, 6), (0, 0):
+        demand.show(wanted)
+        wait_for(lambda granted=granted: cluster.client.sync(target, scheduler) == granted)
+
+
+async def target(scheduler):
+    return scheduler.adaptive_target()
