@@ -1,0 +1,75 @@
+"""Compare, scale and sort ratios of integers below 2**62 exactly, though products overflow."""
+
+from cardfair._general.compiling import kernel
+from cardfair._kernels.jit import Ints
+
+_HALF = 31
+_LOW = (1 << _HALF) - 1
+TOPS, BOTTOMS, ORDER, _SPARE = range(4)  # the arrays of scratch that `sort_ratios` uses
+
+
+@kernel
+def _product(a: int, b: int) -> tuple[int, int]:
+    """The high and the low 62 bits."""
+    low = (a & _LOW) * (b & _LOW)
+    middle = (a >> _HALF) * (b & _LOW) + (a & _LOW) * (b >> _HALF) + (low >> _HALF)
+    return (a >> _HALF) * (b >> _HALF) + (middle >> _HALF), (middle & _LOW) << _HALF | low & _LOW
+
+
+@kernel
+def below(a: int, b: int, c: int, d: int) -> bool:
+    """Whether a/b < c/d, in the sense that a·d < c·b."""
+    if (a | b | c | d) >> _HALF == 0:
+        return a * d < c * b
+    left, left_low = _product(a, d)
+    right, right_low = _product(c, b)
+    return left < right or (left == right and left_low < right_low)
+
+
+@kernel
+def part(whole: int, top: int, bottom: int) -> int:
+    """⌊whole · top / bottom⌋, for top ≤ bottom."""
+    if (whole | top) >> _HALF == 0:
+        return whole * top // bottom
+    quotient = rest = 0
+    for bit in range(61, -1, -1):
+        quotient, rest = 2 * quotient, 2 * rest
+        if rest >= bottom:
+            quotient, rest = quotient + 1, rest - bottom
+        rest += top * (whole >> bit & 1)
+        if rest >= bottom:
+            quotient, rest = quotient + 1, rest - bottom
+    return quotient
+
+
+@kernel
+def common_divisor(a: int, b: int) -> int:
+    while b and a != 1:
+        a, b = b, a % b
+    return a
+
+
+@kernel
+def sort_ratios(scratch: Ints, count: int) -> None:
+    """Put in ORDER the indices below `count`, ascending by TOPS / BOTTOMS, and then by index."""
+    tops, bottoms = scratch[TOPS], scratch[BOTTOMS]
+    order, spare = scratch[ORDER], scratch[_SPARE]
+    for i in range(count):
+        order[i] = i
+    width = 1
+    while width < count:
+        for start in range(0, count - width, 2 * width):
+            right, stop = start + width, min(start + 2 * width, count)
+            a, b = order[right - 1], order[right]
+            if not below(tops[b], bottoms[b], tops[a], bottoms[a]):
+                continue
+            for i in range(width):
+                spare[i] = order[start + i]
+            left = 0
+            while left < width:
+                a, b = spare[left], order[min(right, stop - 1)]
+                later = (right < stop) & below(tops[b], bottoms[b], tops[a], bottoms[a])
+                order[left + right - width] = b if later else a
+                right += later
+                left += not later
+        width *= 2

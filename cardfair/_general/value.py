@@ -1,0 +1,80 @@
+"""The value of each row: bound it, build a start that has the guarantee, and search."""
+
+from cardfair._general.bounds import bound_by_counts, bound_packed, bound_smallest
+from cardfair._general.budgets import exhaust_steps, search_steps
+from cardfair._general.climb import climb
+from cardfair._general.differencing import split_by_differences
+from cardfair._general.exhaust import exhaust
+from cardfair._general.greedy import top_up
+from cardfair._general.packing import keep, lowest
+from cardfair._general.row import Row
+from cardfair._general.single import bound_singles
+from cardfair._general.transfer import Source, adopt, cap_values, load, store
+from cardfair._general.window import pack_windows
+from cardfair._kernels.jit import Indices, Ints, entry
+from cardfair._model.batch import ALGORITHM, BASE_VALUE, UPPER_BOUND, K
+from cardfair._model.names import ALLOWED_GREEDY, DIFFERENCING, VALUE_WINDOW
+
+_CAPPINGS = 4
+_SPLIT_STEPS = 250  # an item; after differencing, the bound is either near or out of reach
+
+
+@entry("rows", "table", "assignment")
+def raise_values(
+    source: Source, rows: Ints, resume: bool, table: Ints, assignment: Indices, row: Row
+) -> int:
+    """Solve the rows, or with `resume` go on from their stored answers.
+
+    Moves those that miss the guarantee to the front of `rows`, and gives their number.
+    """
+    now, items, sacks, offsets = row.state[0], row.items, row.sacks, source[0][1]
+    wide = 0
+    for r in rows:
+        claims, placed = table[:, r], assignment[offsets[r] : offsets[r + 1]]
+        load(row, source, r)
+        partition = not resume and now.partition != 0
+        slack, steps = 1 if now.counting else 2 * now.top_value, search_steps(now)
+        if resume:
+            cap_values(row, claims[UPPER_BOUND])
+            adopt(row, claims, placed)
+        else:
+            now.bound, cap = 2**62, now.top_value
+            bound_packed(row)
+            for capping in range(_CAPPINGS):
+                cap_values(row, cap)
+                bound_smallest(row)
+                if capping == 0:
+                    bound_by_counts(row)
+                    if not partition:
+                        bound_singles(row)
+                if now.bound >= cap:
+                    break
+                cap = now.bound
+            if partition:
+                split_by_differences(row)
+            elif now.kinds == 1:
+                pack_windows(row)
+        top_up(row)
+        keep(now, items, sacks)
+        now.value = lowest(now, sacks)
+        if not resume:
+            climb(row, slack, steps)  # only restrictions leave it anything to do
+            algorithm = VALUE_WINDOW if now.kinds == 1 else ALLOWED_GREEDY
+            claims[ALGORITHM] = DIFFERENCING if partition else algorithm
+            claims[K], claims[BASE_VALUE] = now.bound, now.value
+        if partition:
+            highest, steps, now.fixed = 0, min(steps, _SPLIT_STEPS * now.n), 1
+            for i in range(now.m):
+                highest = max(highest, sacks[i].load)
+            for i in range(now.m):
+                sacks[i].limit = highest
+        if now.effort:
+            steps = int(steps * row.tune[11])
+            climb(row, 0, steps)
+            if now.value < now.bound and exhaust_steps(now):
+                exhaust(row, exhaust_steps(now))
+        store(row, claims, placed)
+        if now.bound - now.value > slack:
+            rows[wide] = r
+            wide += 1
+    return wide

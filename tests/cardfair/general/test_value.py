@@ -1,0 +1,76 @@
+"""Bounds and guarantees of the general engine."""
+
+import random
+
+import numpy as np
+import pytest
+
+from cardfair._general import ratios
+from cardfair._kernels.jit import interpreted
+from cardfair._model.batch import ALGORITHM, BASE_VALUE, MOST_PACKED, PROOF, UPPER_BOUND, VALUE, K
+from cardfair._model.names import DIFFERENCING, UNPROVEN
+from tests.cardfair.general.cases import Case, draw, every_outcome, solved
+
+FAMILIES = [(False, False), (False, True), (True, True)]
+
+
+@pytest.mark.parametrize(("counting", "restricted"), FAMILIES)
+def test_bounds_hold_and_small_rows_are_solved(counting, restricted):
+    cases = [draw(seed, counting, restricted) for seed in range(250)]
+    for (case, start, _), (_, claims, _) in zip(
+        solved(cases, improve="none"), solved(cases), strict=True
+    ):
+        outcomes = every_outcome(case)
+        optimum = max(each.value for each in outcomes)
+        assert start[BASE_VALUE] <= start[VALUE] <= optimum <= start[UPPER_BOUND] <= start[K], case
+        assert start[VALUE] >= start[UPPER_BOUND] - case.slack, case
+        assert (start[PROOF] != UNPROVEN) == (start[VALUE] == start[UPPER_BOUND])
+        assert claims[VALUE] == claims[UPPER_BOUND] == optimum, case
+        assert claims[PROOF] != UNPROVEN
+        assert claims[MOST_PACKED] >= max(each.packed for each in outcomes), case
+
+
+@pytest.mark.parametrize(("counting", "restricted"), FAMILIES)
+def test_the_start_has_the_guarantee(counting, restricted):
+    cases = [draw(seed, counting, restricted, (20, 300), (1, 40)) for seed in range(150)]
+    cases += [draw(seed, counting, restricted, (20, 300), (1, 5)) for seed in range(150)]
+    for case, claims, _ in solved(cases, improve="none"):
+        assert claims[VALUE] >= claims[UPPER_BOUND] - case.slack, case
+
+
+@pytest.mark.parametrize(("counting", "restricted"), FAMILIES)
+def test_a_row_does_not_depend_on_its_batch(counting, restricted):
+    cases = [draw(seed, counting, restricted, (10, 90), (1, 40)) for seed in range(20)]
+    together = solved(cases, fill=True, balance=True)
+    assert together == [solved([case], fill=True, balance=True)[0] for case in cases]
+
+
+def test_products_are_exact():
+    rng = random.Random(1)
+    below, part = interpreted(ratios.below), interpreted(ratios.part)
+    for _ in range(500):
+        a, b, c = (rng.randrange(1, 2 ** rng.choice([5, 31, 32, 62])) for _ in range(3))
+        d = min(2**62 - 1, b * c // a + rng.randint(0, 1))
+        assert below(*map(np.int64, (a, b, c, d))) == (a * d < c * b)
+        assert part(*map(np.int64, (a, min(b, c), max(b, c)))) == a * min(b, c) // max(b, c)
+
+
+def differencing(sizes, m):
+    splits = [[0] * (m - 1) + [size] for size in sizes]
+    while len(splits) > 1:
+        splits.sort(key=lambda split: split[-1] - split[0])
+        splits.append(sorted(map(sum, zip(splits.pop(), splits.pop()[::-1], strict=True))))
+    return splits[0]
+
+
+def test_unlimited_loads_start_from_differencing_and_never_fall_behind_it():
+    rng = random.Random(2)
+    cases = []
+    for _ in range(60):
+        sizes = [rng.randrange(10**15) for _ in range(rng.randint(13, 80))]
+        cases.append(Case(sizes, [sum(sizes)] * rng.randint(2, 9), sizes, None))
+    for case, claims, result in solved(cases, fill=True, balance=True):
+        loads = differencing(case.sizes, len(case.capacities))
+        assert (claims[ALGORITHM], claims[BASE_VALUE]) == (DIFFERENCING, loads[0])
+        assert result.packed == len(case.sizes)
+        assert max(result.loads) <= loads[-1]
