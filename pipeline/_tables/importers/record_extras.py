@@ -46,7 +46,7 @@ def read_allowed(value: Any, n: int, m: int, names: list[str] | None) -> list[li
         if not isinstance(entry, str):
             raise PipelineError("a knapsack is neither an index nor a name")
         if tidy(entry) not in named:
-            hint = nearest(entry[:100], named) or "; there are no usable knapsack_names"
+            hint = nearest(entry[:100], (name[:100] for name in named)) or "; there are no usable knapsack_names"
             raise PipelineError(f"no knapsack is named {quoted(entry)}{hint}")
         return named[tidy(entry)]
 

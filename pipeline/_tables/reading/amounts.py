@@ -1,5 +1,6 @@
 """Read a column of numbers that may have units, and convert them exactly."""
 
+import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -14,9 +15,13 @@ from pipeline._tables.reading.unit_names import MINUTE, SECONDS, Unit, split_uni
 CLOCK, SHORT_CLOCK = "h:mm:ss", "h:mm or m:ss"
 NO_UNIT = Unit("")
 
+_PLAINLY_BARE = re.compile("[0-9]++(?:[.,][0-9]++)?")
+
 
 def spelling_of(cell: str) -> str | None:
     """The unit in a cell; "" for a bare number; None if it holds no amount."""
+    if _PLAINLY_BARE.fullmatch(cell):
+        return ""
     text = tidy(cell)
     if is_number(text):
         return ""
@@ -72,7 +77,7 @@ class Amounts:
 
     def read(self, cell: str) -> str:
         """The amount in the base unit, as plain text."""
-        spelling = "" if cell.isdigit() else spelling_of(cell)
+        spelling = spelling_of(cell)
         if not spelling:
             return self._bare(self.numbers.read(cell))
         text, scale = tidy(cell), self._scale

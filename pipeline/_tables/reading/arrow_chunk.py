@@ -17,6 +17,8 @@ from pipeline._tables.reading.messages import printable
 from pipeline._tables.reading.source import PADDING
 
 _ASCII_PADDING = "".join(filter(str.isascii, PADDING))
+# Latin, Cyrillic, kana, Han and Hangul with no separate accent: composing leaves them as they are.
+_COMPOSED = "^[\x01-\u02ff\u0400-\u0482–-…€ぁ-ゖァ-ヿ一-\u9fff가-힣]*$"
 _TICKS = {"s": 0, "ms": -3, "us": -6, "ns": -9}
 
 
@@ -50,6 +52,8 @@ class ArrowChunk(Chunk):
         short = every(pc.less_equal(pc.binary_length(texts), LONGEST_TEXT))
         if short and every(pc.string_is_ascii(texts)):
             return pc.ascii_trim(texts, _ASCII_PADDING)
+        if short and every(pc.match_substring_regex(texts, _COMPOSED)):
+            return pc.utf8_trim(texts, PADDING)
         return self._by_distinct(column, self.table.source.text, pa.string())
 
     def keys(self, column: int) -> pa.Array:

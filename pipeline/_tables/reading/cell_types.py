@@ -1,8 +1,9 @@
-"""Give each column of a workbook or of JSON the Arrow type that all its cells have, or text."""
+"""Give each column of a workbook or of JSON the Arrow type of its cells, or a union of them."""
 
 import datetime as dt
 from collections.abc import Callable
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import pyarrow as pa
@@ -32,12 +33,20 @@ def schema_of(table: Table) -> pa.Schema:
     for chunk in table.chunks(range(len(kinds))):
         for column, found in enumerate(kinds):
             found.update(_kind(cell) for cell in chunk.cells[column] if cell not in (None, ""))
-    types = [
-        next((kind for kind, (taken, _) in _TYPES.items() if found and found <= taken), pa.string())
-        for found in kinds
-    ]
+    types = map(_column_type, kinds)
     with at(table.name):
         return pa.schema(zip(map(table.source.decoded, table.header), types, strict=True))
+
+
+def _column_type(kinds: set[object]) -> pa.DataType:
+    if len(types := {_type_of({kind}) for kind in kinds}) < 2 or _type_of(kinds) != pa.string():
+        return _type_of(kinds)
+    return pa.sparse_union([pa.field(str(kind), kind) for kind in sorted(types, key=str)])
+
+
+def _type_of(kinds: set[object]) -> pa.DataType:
+    fitting = (kind for kind, (taken, _) in _TYPES.items() if kinds and kinds <= taken)
+    return next(fitting, pa.string())
 
 
 def _kind(cell: Any) -> object:
@@ -58,14 +67,32 @@ def _survives_float(number: str) -> bool:
 
 
 def as_batch(chunk: Chunk, schema: pa.Schema) -> pa.RecordBatch:
-    columns = []
-    for column, kind in enumerate(schema.types):
-        cells = chunk.cells[column]
-        if kind in _TYPES:
-            convert = _TYPES[kind][1]
-            values = [None if cell in (None, "") else convert(cell) for cell in cells]
-        else:
-            texts = chunk.convert(column, chunk.table.source.decoded)
-            values = [None if c is None else text for c, text in zip(cells, texts, strict=True)]
-        columns.append(pa.array(values, kind))
+    columns = [
+        _as_union(chunk, column, [field.type for field in kind])
+        if pa.types.is_union(kind)
+        else _as_array(chunk, column, chunk.cells[column], kind)
+        for column, kind in enumerate(schema.types)
+    ]
     return pa.record_batch(columns, schema=schema)
+
+
+def _as_union(chunk: Chunk, column: int, types: list[pa.DataType]) -> pa.Array:
+    """A cell is null in every child but that of its own type."""
+    cells = chunk.cells[column]
+    code_of = cache(lambda kind: types.index(_type_of({kind})))
+    coded = [(None, 0) if cell in (None, "") else (cell, code_of(_kind(cell))) for cell in cells]
+    children = [
+        _as_array(chunk, column, [cell if code == own else None for cell, code in coded], kind)
+        for own, kind in enumerate(types)
+    ]
+    codes = pa.array([code for _, code in coded], pa.int8())
+    return pa.UnionArray.from_sparse(codes, children, list(map(str, types)))
+
+
+def _as_array(chunk: Chunk, column: int, cells: list[Any], kind: pa.DataType) -> pa.Array:
+    """`cells` are those of the column, with None for any that belong to another child."""
+    if kind in _TYPES:
+        convert = _TYPES[kind][1]
+        return pa.array([None if cell in (None, "") else convert(cell) for cell in cells], kind)
+    texts = chunk.convert(column, chunk.table.source.decoded)
+    return pa.array([None if c is None else t for c, t in zip(cells, texts, strict=True)], kind)

@@ -10,7 +10,6 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline._errors import PipelineError
 from pipeline._tables.reading.numbers import MAX_DIGITS, Numbers
 
 _INT_DIGITS = 18
@@ -39,13 +38,9 @@ def _read_text(texts: pa.Array, numbers: Numbers) -> pa.Array | None:
         return None
     if (marked := pc.index(pc.ascii_is_decimal(texts), False).as_py()) < 0:
         return texts
-    if numbers.mark is None:
-        try:
-            numbers.read(texts[marked].as_py())  # which settles the mark
-        except PipelineError:
-            return None
-    pattern = f"^[0-9]+(?:[{numbers.mark}][0-9]+)?$"
-    if numbers.mark is None or not every(pc.match_substring_regex(texts, pattern)):
+    if numbers.mark is None and not numbers.shown_by(texts[marked].as_py()):
+        return None
+    if not every(pc.match_substring_regex(texts, f"^[0-9]+(?:[{numbers.mark}][0-9]+)?$")):
         return None
     return texts if numbers.mark == "." else pc.replace_substring(texts, ",", ".")
 

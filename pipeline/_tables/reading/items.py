@@ -97,7 +97,7 @@ class ItemTable:
         name = self.name if names else None
         used = [i for i in (*self._taken, name, *self.keys) if i is not None]
         chunks = table.chunks(range(len(table.header)) if rows else list(dict.fromkeys(used)))
-        totals = Totals(table, self._sizes.lenient(table.numbers(self.size)).read)
+        totals = Totals(table, self._sizes)
         read_quantities, read_values = self._quantity_reader(), self._value_reader()
         for whole, skipped in totals.mark(chunks):
             kept = [i for i in range(len(whole)) if i not in skipped] if skipped else None

@@ -83,7 +83,7 @@ class KnapsackTable:
         table = self.table
         used = [i for i in (table.key, self._count, self._label, self._name) if i is not None]
         amounts = Amounts(table.numbers(table.key), scale)
-        totals = Totals(table, amounts.lenient(table.numbers(table.key)).read)
+        totals = Totals(table, amounts)
         numbers = table.numbers(table.key if self._count is None else self._count)
         seen: Counter[tuple[object, ...]] = Counter()  # the knapsacks of each group so far
         for chunk, skipped in totals.mark(table.chunks(list(dict.fromkeys(used + self._keys)))):

@@ -1,5 +1,6 @@
 """Read numbers exactly, whichever decimal mark and thousands separator they were typed with."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -40,10 +41,7 @@ def _spelling(mark: str, thousands: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
-_PLAIN_RUNS = {
-    mark: re.compile(rf"(?:{_DIGITS}{fraction} )*+")
-    for mark, fraction in ((None, ""), (".", rf"(?:\.{_DIGITS})?"), (",", rf"(?:,{_DIGITS})?"))
-}
+_PLAIN_RUNS = {mark: re.compile(rf"(?:{_DIGITS}(?:[{mark}]{_DIGITS})? )*+") for mark in ".,"}
 
 
 def _spellings(text: str) -> dict[str, re.Match[str]]:
@@ -121,10 +119,19 @@ class Numbers:
 
     def read_plain(self, cells: list[str]) -> list[str] | None:
         """All the cells at once, which is many times quicker; None if any needs `read`."""
+        typed = (cell for cell in cells if not (cell.isdigit() or isinstance(cell, Number)))
+        if self.mark is None and (first := next(typed, None)) is not None and not self.shown_by(first):
+            return None
         joined = " ".join(cells) + " "
-        if joined.count(" ") != len(cells) or not _PLAIN_RUNS[self.mark].fullmatch(joined):
+        if joined.count(" ") != len(cells) or not _PLAIN_RUNS[self.mark or "."].fullmatch(joined):
             return None
         return joined.replace(",", ".").split() if self.mark == "," else cells
+
+    def shown_by(self, cell: str) -> bool:
+        """Whether the mark is settled once `cell` is read. Its faults are for `read` to report."""
+        with contextlib.suppress(PipelineError):
+            self.read(cell)
+        return self.mark is not None
 
     def read_all(self, cells: list[str]) -> list[str]:
         return self.read_plain(cells) or [self.read(cell) for cell in cells]

@@ -1,14 +1,16 @@
 """Tell rows of totals, which would pass for large items, from items that have such a name."""
 
 import re
-from collections.abc import Callable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import chain, pairwise
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.chunk import Chunk
+from pipeline._tables.reading.amounts import Amounts
+from pipeline._tables.reading.chunk import Chunk, as_list
 from pipeline._tables.reading.messages import quoted
 from pipeline._tables.reading.numbers import EXACT
 from pipeline._tables.reading.source import tidy
@@ -35,9 +37,11 @@ class _Run:
     total: Decimal = Decimal(0)
     largest: Decimal = Decimal(0)
 
-    def add(self, size: Decimal) -> None:
-        self.count += 1
-        self.total, self.largest = EXACT.add(self.total, size), max(self.largest, size)
+    def add(self, cells: Iterable[Decimal | None]) -> None:
+        sizes = [size for size in cells if size is not None]
+        self.count += len(sizes)
+        with localcontext(EXACT):
+            self.total, self.largest = sum(sizes, self.total), max([self.largest, *sizes])
 
     def gives(self, size: Decimal, *, mean: bool) -> bool:
         """Whether `size` is their sum or mean, once all are rounded as a sheet shows them."""
@@ -51,13 +55,16 @@ class _Run:
 
 
 class Totals:
-    """Judges the rows of one pass through a table. `read` gives the amount in a key cell."""
+    """Judges the rows of one pass through a table, whose key cells `amounts` reads."""
 
-    def __init__(self, table: Table, read: Callable[[str], str]) -> None:
-        self._table, self._read = table, read
+    def __init__(self, table: Table, amounts: Amounts) -> None:
+        self._table, self._amounts = table, amounts.lenient(table.numbers(table.key))
         self._choice = table.reading.total_rows
         # A second pass follows the first, but only as far as there is a row to judge.
         self._behind = self._sizes()
+        self._lines: Sequence[int] = []  # of the chunk at which it stands
+        self._pending: list[Decimal | None] = []
+        self._added = 0
         self._all, self._since_total = _Run(), _Run()
         self._skipped, self._first_skipped = 0, (0, "")
 
@@ -109,8 +116,7 @@ class Totals:
                     "is one, give --total-rows skip",
                     f"{self._table.place(line)}, {quoted(label)}",
                 )
-            if size is not None:
-                self._add(size)
+            self._add([size])
             return False
         certain = label and is_last and not mean and self._all.count and self._all.total == size
         if not certain and self._choice != "skip":
@@ -127,31 +133,36 @@ class Totals:
         runs = [self._all, self._since_total]
         if not self._all.count and not self._skipped:  # a total may stand at the top
             runs = [_Run()]
-            sizes = self._sizes()
-            next(sizes)
-            for _, other in sizes:
-                if other is not None:
-                    runs[0].add(other)
+            for position, (_, sizes) in enumerate(self._sizes()):
+                runs[0].add(sizes if position else sizes[1:])
         return any(run.count >= least and run.gives(size, mean=mean) for run in runs)
 
     def _catch_up(self, line: int) -> None:
-        for at_line, size in self._behind:
-            if at_line == line:
-                return
-            if size is not None:
-                self._add(size)
+        """Add the rows above `line`, and step over that one."""
+        while not self._lines or self._lines[-1] < line:
+            self._add(self._pending[self._added :])
+            (self._lines, self._pending), self._added = next(self._behind), 0
+        position = bisect_left(self._lines, line)
+        self._add(self._pending[self._added : position])
+        self._added = position + 1
 
-    def _add(self, size: Decimal) -> None:
-        self._all.add(size)
-        self._since_total.add(size)
+    def _add(self, sizes: list[Decimal | None]) -> None:
+        self._all.add(sizes)
+        self._since_total.add(sizes)
 
-    def _sizes(self) -> Iterator[tuple[int, Decimal | None]]:
-        for chunk in self._table.chunks([self._table.key]):
-            yield from zip(chunk.lines, map(self._size, chunk.texts(self._table.key)), strict=True)
+    def _sizes(self) -> Iterator[tuple[Sequence[int], list[Decimal | None]]]:
+        key = self._table.key
+        for chunk in self._table.chunks([key]):
+            sizes: list[Decimal | None]
+            try:
+                sizes = list(map(Decimal, as_list(chunk.amounts(key, self._amounts))))
+            except PipelineError:
+                sizes = list(map(self._size, chunk.texts(key)))
+            yield chunk.lines, sizes
 
     def _size(self, cell: str) -> Decimal | None:
         try:
-            return Decimal(self._read(cell))
+            return Decimal(self._amounts.read(cell))
         except PipelineError:
             return None
 

@@ -34,7 +34,7 @@ class Sample:
         self.in_header = split_header(self.header)[1]
         self.examples: dict[str, str] = {}  # by spelling; "" is a bare number
         for cell in cells:
-            spelling = "" if cell.isdigit() else spelling_of(cell)
+            spelling = spelling_of(cell)
             if spelling or (spelling == "" and tidy(cell).strip("0.,")):  # zero needs no unit
                 self.examples.setdefault(spelling, tidy(cell))
         # Among bare numbers, 12x is a slip, and is reported with its row.

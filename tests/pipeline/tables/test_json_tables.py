@@ -54,9 +54,9 @@ def test_rows_keep_their_types_and_every_key(tables):
     lines = '{"size": 1, "ok": true, "id": 7}\n{"size": 2.5, "id": "x", "on": ["a"], "o": {"k": 1}}'
     [items] = tables("a.jsonl", files={"a.jsonl": lines}).items()
     [batch] = items.batches(rows=True)
-    assert batch.rows.schema.types[:3] == [pa.float64(), pa.bool_(), pa.string()]
+    assert batch.rows.schema.types[:2] == [pa.float64(), pa.bool_()]
     assert batch.rows.to_pylist() == [
-        {"size": 1, "ok": True, "id": "7", "on": None, "o": None},
+        {"size": 1, "ok": True, "id": 7, "on": None, "o": None},
         {"size": 2.5, "ok": None, "id": "x", "on": ["a"], "o": '{"k": 1}'},
     ]
 

@@ -21,8 +21,8 @@ def test_the_answer_in_words(command):
     lines = done.out.splitlines()
     assert lines[0] == "Every knapsack gets at least 2 items."
     assert lines[1].startswith("This is the best possible: no packing gives every knapsack 3 items")
-    assert lines[-5:] == [
-        "knapsack 1: 2 items, load 0.3 of 0.3",
+    assert lines[-6:-1] == [
+        "knapsack 1: 2 items, load 0.3 of 0.3  [####################]",
         "  a (0.1), b (0.2)",
         "",
         "Left out: 1 item",
