@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.limits import LONGEST_LINE, MOST_NESTING, in_mib
+from pipeline._tables.reading.limits import LONGEST_LINE, MOST_JSON_VALUES, MOST_NESTING, in_mib
 from pipeline._tables.reading.messages import at, located, quoted
 from pipeline._tables.reading.numbers import Number
 from pipeline._tables.reading.source import PADDING, Source
@@ -27,13 +27,17 @@ _COMMENT = re.compile(r"^[ \t]*+(?://|```).*", re.MULTILINE)  # or a fence aroun
 
 def parse(text: str) -> Any:
     """Raises json.JSONDecodeError, whose position the caller knows how to name."""
+    openings = text.count("[") + text.count("{")
+    if len(text) > MOST_JSON_VALUES and 2 * openings + text.count(",") > MOST_JSON_VALUES:
+        raise PipelineError(
+            f"the JSON holds more than the limit of about {MOST_JSON_VALUES:,} values; save one "
+            "record a line"
+        )
     try:
         value = _DECODER.decode(text)
     except RecursionError:
         raise PipelineError(_TOO_DEEP) from None
-    except MemoryError:
-        raise PipelineError("the JSON is too large for memory; save one record a line") from None
-    if text.count("[") + text.count("{") > MOST_NESTING:
+    if openings > MOST_NESTING:
         _check_depth(value)
     return value
 

@@ -18,6 +18,7 @@ MOST_CELLS = 25_000_000  # in the rectangle that a sheet uses
 
 MOST_COLUMNS = 20_000
 MOST_NESTING = 100
+MOST_JSON_VALUES = 15_000_000  # in one line or document
 MOST_ITEMS = 10_000_000  # in one instance
 MOST_KNAPSACKS = 10_000_000  # in one instance
 MOST_COPIES = 100_000_000  # the sum of a table's quantities

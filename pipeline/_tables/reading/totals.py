@@ -12,7 +12,7 @@ from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading.amounts import Amounts
 from pipeline._tables.reading.chunk import Chunk, as_list
 from pipeline._tables.reading.messages import quoted
-from pipeline._tables.reading.numbers import EXACT
+from pipeline._tables.reading.numbers import EXACT, Number
 from pipeline._tables.reading.source import tidy
 from pipeline._tables.reading.table import Table
 from pipeline._wording import counted
@@ -23,6 +23,7 @@ _SUMS = (
 )
 _MEANS = "average|avg|mean|mittelwert|durchschnitt|moyenne|promedio"
 LABEL_WORDS = f"{_SUMS}|{_MEANS}"
+_LONGEST_LABEL = 1000
 _LABEL = re.compile(f"(?:{LABEL_WORDS}):?")
 _MENTION = re.compile(rf"\b(?:{LABEL_WORDS})\b")
 _SUBTOTAL = re.compile(f"(?:{LABEL_WORDS}):? .*|.* (?:{LABEL_WORDS}):?")  # Monday total
@@ -173,7 +174,7 @@ def _labelled(chunk: Chunk) -> set[int]:
     for column, stored in chunk.cells.items():
         # Text that Arrow has read holds no such word.
         cells = chunk.texts(column) if isinstance(stored, list) else []
-        if _MENTION.search("\n".join(cells).lower()):
+        if _MENTION.search("\n".join([c for c in cells if len(c) < _LONGEST_LABEL]).lower()):
             words = (tidy(cell).lower() for cell in cells)
             rows |= {
                 i for i, w in enumerate(words) if _LABEL.fullmatch(w) or _SUBTOTAL.fullmatch(w)
@@ -184,4 +185,4 @@ def _labelled(chunk: Chunk) -> set[int]:
 def _row(chunk: Chunk, position: int) -> list[str]:
     row = chunk.take([position])
     texts = (row.texts(column)[0] for column in row.cells)
-    return [text if type(text) is not str else tidy(text) for text in texts]
+    return [text if isinstance(text, Number) else tidy(text[:_LONGEST_LABEL]) for text in texts]
