@@ -31,14 +31,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from pipeline._tables.plans.assign import Assignment
-    from pipeline._tables.reading.tables import Tables
+    from pipeline._tables.reading.inputs import Inputs
 
     reading, files, groups = table_flags.reading(args), input_files([args.file]), grouping(args)
     target = targets.plan_in_flag(args, [*files, reading.knapsack_file])
     settings = table_flags.table_settings(args)
     note_idle_limit(args, args.improve)
     with terminal_progress() as progress:
-        tables = Tables(files, reading, keys=groups.by)
+        tables = Inputs(files, reading, keys=groups.by)
         counts = Assignment(tables, len(files), groups, settings, target, progress).write()
     lines = [counts.in_words("group")]
     if counts.left_out and not any(map(settings.get, ("fill", "place_all", "balance"))):

@@ -38,7 +38,7 @@ def main(args: argparse.Namespace) -> int:
     from pipeline._tables.importers.archive import write_archive, write_columns
     from pipeline._tables.importers.formats import read_instances
     from pipeline._tables.importers.long_table import LongImport
-    from pipeline._tables.reading.tables import Tables
+    from pipeline._tables.reading.inputs import Inputs
 
     reading, groups, remarks = table_flags.reading(args), grouping(args), Remarks()
     if any(groups) and args.format not in (None, "long", "csv", "jsonl"):
@@ -48,7 +48,7 @@ def main(args: argparse.Namespace) -> int:
     targets.refuse_unless_parquet(args.output)
     with terminal_progress() as progress:
         if any(groups):
-            tables = Tables(files, reading, groups.by)
+            tables = Inputs(files, reading, groups.by)
             columns = LongImport(tables, len(files), groups, remarks, progress).columns()
             written = write_columns(columns, args.output)
         else:

@@ -13,8 +13,8 @@ from pipeline._cli.solve_flags import add_solve_flags, note_idle_limit
 from pipeline._errors import DONE, UsageError
 from pipeline._tables.answer.packing import packing
 from pipeline._tables.reading.files import input_files
+from pipeline._tables.reading.inputs import Inputs
 from pipeline._tables.reading.single import Single, read_single
-from pipeline._tables.reading.tables import Tables
 
 EXAMPLE = """cardfair solve --sizes 1,1,3,3,4,8 --capacities 10,10
   cardfair solve jobs.csv --size-column memory --knapsacks 8 --capacity 4096 --fill"""
@@ -70,7 +70,7 @@ def main(args: argparse.Namespace) -> int:
 def _in_file(args: argparse.Namespace) -> Single:
     if args.names is not None:
         raise UsageError("--names goes with --sizes; for a file, give --name-column")
-    return read_single(Tables(input_files([args.file]), table_flags.reading(args), single=True))
+    return read_single(Inputs(input_files([args.file]), table_flags.reading(args), single=True))
 
 
 def _typed(args: argparse.Namespace) -> Single:
@@ -80,7 +80,7 @@ def _typed(args: argparse.Namespace) -> Single:
     if args.objective == "value":
         raise UsageError("--objective value needs a file, and its --value-column")
     sizes = table_flags.listed_in_flag(args, "sizes")
-    given = read_single(Tables([], table_flags.reading(args), listed=sizes, single=True))
+    given = read_single(Inputs([], table_flags.reading(args), listed=sizes, single=True))
     if args.names is None:
         return given
     names = [name.strip() for name in args.names.split(",")]

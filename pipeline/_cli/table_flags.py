@@ -10,13 +10,13 @@ from typing import Any
 from pipeline._cli.solve_flags import solve_settings
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading import columns
-from pipeline._tables.reading.amounts import respelled
+from pipeline._tables.reading.cells.amounts import respelled
+from pipeline._tables.reading.cells.lists import inside_brackets, split_amounts
+from pipeline._tables.reading.cells.numbers import MARKS, Numbers
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
-from pipeline._tables.reading.knapsacks import check_knapsacks
-from pipeline._tables.reading.lists import inside_brackets, split_amounts
+from pipeline._tables.reading.limits import check_knapsacks
 from pipeline._tables.reading.messages import note
-from pipeline._tables.reading.numbers import MARKS, Numbers
-from pipeline._tables.reading.table import Reading
 from pipeline._wording import counted
 
 _LIKE_THOUSANDS = re.compile(r"(?:[1-9][0-9]?(?:,[0-9]{3})+(?:,|$))+")  # 16,384,32,768

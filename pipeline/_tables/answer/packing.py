@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from cardfair import Result
 from cardfair._interface import Options
-from pipeline._tables.reading.numbers import EXACT, total
+from pipeline._tables.reading.cells.numbers import EXACT, total
 
 
 class Item(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 import cardfair
 from cardfair._interface import REASONS, Options
 from pipeline._tables.answer.packing import Packing, as_typed
-from pipeline._tables.reading.numbers import EXACT, total
+from pipeline._tables.reading.cells.numbers import EXACT, total
 from pipeline._wording import counted
 
 _NO_MORE = "No more could have fitted: no packing holds more items."

@@ -6,14 +6,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.importers.instance import Instance, Remarks
+from pipeline._tables.importers.instance import Instance, Knapsacks, Remarks
 from pipeline._tables.importers.tokens import Tokens
-from pipeline._tables.reading.knapsacks import Knapsacks, check_knapsacks
-from pipeline._tables.reading.limits import MOST_ITEMS, MOST_KNAPSACKS, check_count
+from pipeline._tables.reading.cells.numbers import total
+from pipeline._tables.reading.choices import Reading
+from pipeline._tables.reading.limits import MOST_ITEMS, MOST_KNAPSACKS, check_count, check_knapsacks
 from pipeline._tables.reading.messages import at, quoted
-from pipeline._tables.reading.numbers import total
 from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import Reading
 from pipeline._wording import counted
 
 

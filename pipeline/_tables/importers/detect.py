@@ -6,7 +6,7 @@ from itertools import islice
 from pipeline._errors import UsageError
 from pipeline._tables.importers.instance import FORMATS
 from pipeline._tables.importers.tokens import words
-from pipeline._tables.reading.numbers import is_number
+from pipeline._tables.reading.cells.numbers import is_number
 from pipeline._tables.reading.source import Source, is_filler, tidy
 from pipeline._wording import counted
 

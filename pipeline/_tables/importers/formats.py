@@ -9,10 +9,10 @@ from pipeline._tables.importers.instance import Instance, Remarks
 from pipeline._tables.importers.json_lines import read_json
 from pipeline._tables.importers.list_table import read_list_table
 from pipeline._tables.importers.records import NEEDS_GROUPING
+from pipeline._tables.reading.choices import Reading
+from pipeline._tables.reading.formats.sheets import Sheet
 from pipeline._tables.reading.messages import Notes, printable
-from pipeline._tables.reading.sheets import Sheet
 from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import Reading
 
 
 def read_instances(

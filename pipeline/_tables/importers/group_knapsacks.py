@@ -8,16 +8,16 @@ import pyarrow as pa
 from cardfair._interface import Groups, ItemRows, KnapsackRows, LongTable, knapsack_sets
 from pipeline._errors import PipelineError
 from pipeline._tables.importers.instance_ids import as_text, instance_ids
+from pipeline._tables.reading.inputs import Inputs
 from pipeline._tables.reading.limits import MOST_ITEMS, MOST_KNAPSACKS, check_count
 from pipeline._tables.reading.messages import at, note, quoted
-from pipeline._tables.reading.tables import Tables
 from pipeline._wording import counted
 
 
 class GroupKnapsacks:
     """Held in memory. `joined` makes one column of the capacities of all its batches."""
 
-    def __init__(self, tables: Tables, joined: Callable[[Sequence[pa.Array]], pa.Array]) -> None:
+    def __init__(self, tables: Inputs, joined: Callable[[Sequence[pa.Array]], pa.Array]) -> None:
         self._tables = tables
         batches = list(tables.knapsack_batches())
         if not batches:

@@ -3,8 +3,6 @@
 from collections import Counter
 from typing import NamedTuple
 
-from pipeline._tables.reading.knapsacks import Knapsacks
-
 FORMATS = ("orlib", "bpp", "csp", "esicup", "mkp", "kp", "jsonl", "csv", "long")
 
 
@@ -13,6 +11,11 @@ class Grouping(NamedTuple):
 
     by: tuple[str, ...] = ()
     runs_of: int | None = None
+
+
+class Knapsacks(NamedTuple):
+    capacities: str  # plain numbers between single spaces; none if there is no limit
+    m: int | None = None  # if given, there is one capacity, which m knapsacks have
 
 
 class Instance(NamedTuple):

@@ -7,13 +7,18 @@ from typing import Any
 from pipeline._errors import UsageError
 from pipeline._tables.importers.instance import Instance, Remarks
 from pipeline._tables.importers.records import NEEDS_GROUPING, Records, fields
-from pipeline._tables.reading.cell_table import as_text
+from pipeline._tables.reading.cells.numbers import Number, Numbers
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
-from pipeline._tables.reading.json_text import Pairs, has_many_lines, json_document, json_lines
+from pipeline._tables.reading.formats.json_text import (
+    Pairs,
+    has_many_lines,
+    json_document,
+    json_lines,
+)
+from pipeline._tables.reading.formats.typed_table import as_text
 from pipeline._tables.reading.messages import at, quoted
-from pipeline._tables.reading.numbers import Number, Numbers
 from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import Reading
 
 # In these, null and the difference between 1 and "1" mean something.
 _AS_THEY_ARE = ("allowed_knapsacks", "item_names", "knapsack_names")

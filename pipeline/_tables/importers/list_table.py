@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from pipeline._tables.importers.instance import Instance, Remarks
 from pipeline._tables.importers.records import Records, fields
-from pipeline._tables.reading.opening import open_table
-from pipeline._tables.reading.sheets import Sheet
+from pipeline._tables.reading.choices import Reading
+from pipeline._tables.reading.formats.opening import open_table
+from pipeline._tables.reading.formats.sheets import Sheet
 from pipeline._tables.reading.source import PADDING, Source
-from pipeline._tables.reading.table import Reading
 
 
 def read_list_table(source: Source, reading: Reading, remarks: Remarks) -> Iterator[Instance]:

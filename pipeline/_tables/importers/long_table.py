@@ -18,8 +18,8 @@ from pipeline._tables.importers.instance_ids import as_text, instance_ids
 from pipeline._tables.importers.spill import in_ranges
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.batches import ItemBatch
-from pipeline._tables.reading.exact import as_plain
-from pipeline._tables.reading.tables import Tables
+from pipeline._tables.reading.cells.exact import as_plain
+from pipeline._tables.reading.inputs import Inputs
 from pipeline._wording import counted
 
 _WEIGHT = 1 << 19  # items and knapsacks in a row group
@@ -28,7 +28,7 @@ _TEXT = pa.large_string()
 
 class LongImport:
     def __init__(
-        self, tables: Tables, files: int, grouping: Grouping, remarks: Remarks, progress: Progress
+        self, tables: Inputs, files: int, grouping: Grouping, remarks: Remarks, progress: Progress
     ) -> None:
         self._tables, self._files, self._grouping = tables, files, grouping
         self._remarks, self._progress = remarks, progress

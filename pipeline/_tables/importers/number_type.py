@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.exact import one_type
+from pipeline._tables.reading.cells.exact import one_type
 from pipeline._tables.reading.messages import quoted
 
 _FLOAT_DIGITS = 15  # a float gives back any number with this many digits

@@ -7,10 +7,10 @@ from typing import Any
 
 from cardfair._interface import nearest
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.json_text import parse
-from pipeline._tables.reading.lists import QUOTED_WORD, inside_brackets, read_words, unquoted
+from pipeline._tables.reading.cells.lists import QUOTED_WORD, inside_brackets, read_words, unquoted
+from pipeline._tables.reading.cells.numbers import Number
+from pipeline._tables.reading.formats.json_text import parse
 from pipeline._tables.reading.messages import quoted
-from pipeline._tables.reading.numbers import Number
 from pipeline._tables.reading.source import tidy
 
 _PYTHON_ONLY = re.compile(rf"{QUOTED_WORD.pattern}|\bNone\b")
@@ -46,7 +46,10 @@ def read_allowed(value: Any, n: int, m: int, names: list[str] | None) -> list[li
         if not isinstance(entry, str):
             raise PipelineError("a knapsack is neither an index nor a name")
         if tidy(entry) not in named:
-            hint = nearest(entry[:100], (name[:100] for name in named)) or "; there are no usable knapsack_names"
+            hint = (
+                nearest(entry[:100], (name[:100] for name in named))
+                or "; there are no usable knapsack_names"
+            )
             raise PipelineError(f"no knapsack is named {quoted(entry)}{hint}")
         return named[tidy(entry)]
 

@@ -5,18 +5,18 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.importers.instance import Instance, Remarks
+from pipeline._tables.importers.instance import Instance, Knapsacks, Remarks
 from pipeline._tables.importers.record_extras import read_allowed, read_names
-from pipeline._tables.reading.amounts import Amounts, Scale
+from pipeline._tables.reading.cells.amounts import Amounts, Scale
+from pipeline._tables.reading.cells.lists import inside_brackets, split_amounts
+from pipeline._tables.reading.cells.numbers import Numbers
+from pipeline._tables.reading.cells.units import Sample, Units
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import ALLOWED, VALUE, Column
-from pipeline._tables.reading.knapsacks import Knapsacks, joined
-from pipeline._tables.reading.limits import MOST_ITEMS, check_count
-from pipeline._tables.reading.lists import inside_brackets, split_amounts
+from pipeline._tables.reading.limits import MOST_ITEMS, check_count, check_knapsacks
 from pipeline._tables.reading.messages import located, quoted
-from pipeline._tables.reading.numbers import Numbers
+from pipeline._tables.reading.rows.table import SAMPLE_ROWS
 from pipeline._tables.reading.source import Source, tidy
-from pipeline._tables.reading.table import SAMPLE_ROWS, Reading
-from pipeline._tables.reading.units import Sample, Units
 
 T = TypeVar("T")
 
@@ -87,8 +87,9 @@ class Records:
             raise UsageError(f"one size, not a list; {NEEDS_GROUPING}")
         listed, (kinds, m) = self._list(record, "sizes"), self._capacities(record)
         sizes, capacities = self._in_one_unit(listed, kinds)
-        knapsacks = joined([Knapsacks(" ".join(capacities), m)])
-        instance = Instance(name, " ".join(sizes), knapsacks)
+        if m is not None and not check_knapsacks(m):
+            raise PipelineError("no knapsacks")
+        instance = Instance(name, " ".join(sizes), Knapsacks(" ".join(capacities), m))
         if self._by_flags:
             # What the record says about its own knapsacks is not true of others.
             self._remarks["the knapsacks follow the flags"] += 1

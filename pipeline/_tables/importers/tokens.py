@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from pipeline._errors import PipelineError
+from pipeline._tables.reading.cells.numbers import Numbers, is_number
 from pipeline._tables.reading.messages import at, located, quoted
-from pipeline._tables.reading.numbers import Numbers, is_number
 from pipeline._tables.reading.source import Source, tidy
 
 T = TypeVar("T")

@@ -19,8 +19,8 @@ from pipeline._tables.plans.target import Target
 from pipeline._tables.plans.user_table import UserTable, read_user_table
 from pipeline._tables.plans.writing import write_plan
 from pipeline._tables.progress import Progress
+from pipeline._tables.reading.inputs import Inputs
 from pipeline._tables.reading.messages import note, quoted
-from pipeline._tables.reading.tables import Tables
 from pipeline._wording import counted
 
 _PAGE_ROWS = 1 << 20
@@ -29,7 +29,7 @@ _SHEET_PAGE_ROWS = 1 << 14  # a workbook is written a hundred times more slowly
 
 @dataclass
 class Assignment:
-    tables: Tables
+    tables: Inputs
     files: int
     grouping: Grouping
     settings: dict[str, Any]

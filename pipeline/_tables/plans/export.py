@@ -14,7 +14,7 @@ from pipeline._tables.plans.stored_items import StoredItems
 from pipeline._tables.plans.target import Target
 from pipeline._tables.plans.writing import write_plan
 from pipeline._tables.progress import Progress
-from pipeline._tables.reading.exact import as_plain
+from pipeline._tables.reading.cells.exact import as_plain
 from pipeline._tables.reading.messages import printable
 from pipeline._wording import counted
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pipeline._tables.plans.cells import as_text
-from pipeline._tables.reading.numbers import EXACT
+from pipeline._tables.reading.cells.numbers import EXACT
 
 
 class Packed(NamedTuple):

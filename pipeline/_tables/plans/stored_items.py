@@ -14,7 +14,7 @@ from pipeline._errors import PipelineError
 from pipeline._tables.importers.number_type import one_column
 from pipeline._tables.plans.cells import TEXT
 from pipeline._tables.plans.loads import Packed
-from pipeline._tables.reading.exact import as_plain
+from pipeline._tables.reading.cells.exact import as_plain
 
 
 class StoredItems:

@@ -16,7 +16,7 @@ from pipeline._tables.plans.cells import is_text
 from pipeline._tables.plans.page import Dialect
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.batches import ItemBatch
-from pipeline._tables.reading.tables import Tables
+from pipeline._tables.reading.inputs import Inputs
 
 
 class UserTable(NamedTuple):
@@ -51,7 +51,7 @@ class UserTable(NamedTuple):
         return rows
 
 
-def read_user_table(tables: Tables, files: int, progress: Progress) -> UserTable:
+def read_user_table(tables: Inputs, files: int, progress: Progress) -> UserTable:
     batches: list[ItemBatch] = []
     pieces, stems, counts, read = [], [], [], []
     for number, items in enumerate(tables.items()):

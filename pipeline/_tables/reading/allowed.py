@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from itertools import islice
 
 from pipeline._errors import PipelineError
+from pipeline._tables.reading.cells.lists import read_words
 from pipeline._tables.reading.columns import folded
-from pipeline._tables.reading.lists import read_words
 from pipeline._tables.reading.messages import quoted
 
 _COMPARED = 10_000  # names, in the search for the nearest

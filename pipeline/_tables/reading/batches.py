@@ -1,68 +1,68 @@
-"""Items and knapsacks as Arrow arrays, the same whichever way their rows were read."""
+"""Items and knapsacks, a chunk of rows at a time.
+
+Their columns are lists or Arrow arrays, as their rows were read; `in_arrow` makes all of them
+arrays. Numbers are exact, and in the base unit: plain text in a list, or as `exact` describes.
+"""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import pyarrow as pa
+from pipeline._tables.reading.rows.chunk import Values
 
-from pipeline._tables.reading.chunk import Values
-from pipeline._tables.reading.exact import compact
-from pipeline._tables.reading.items import Items
-from pipeline._tables.reading.knapsack_rows import KnapsackRows
-
-_WORDS = pa.list_(pa.string())
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 class ItemBatch(NamedTuple):
-    rows: pa.RecordBatch | None  # all the user's columns as typed, if asked for
-    is_item: pa.BooleanArray | None  # false at the totals in `rows`; the rest leaves them out
+    rows: "pa.RecordBatch | None"  # all the user's columns as typed, if asked for
+    is_item: Values | None  # false at the totals in `rows`, which the other fields leave out
     lines: Sequence[int]  # for `Table.place`
-    sizes: pa.Array  # as `exact` describes them, in the base unit
-    names: pa.Array | None
-    quantities: pa.Array | None
-    values: pa.Array | None
-    allowed: pa.Array | None  # lists of tags, of which a knapsack needs one; null is anywhere
-    keys: list[pa.Array]  # text that is never empty, or int64
+    sizes: Values
+    names: Values | None
+    quantities: Values | None
+    values: Values | None
+    allowed: Values | None  # lists of tags, of which a knapsack needs one; null is anywhere
+    keys: list[Values]  # text that is never empty, or int64
     done: float  # the share of the file that has been read
+
+    def in_arrow(self) -> "ItemBatch":
+        return self._replace(
+            is_item=_array(self.is_item, "bool"),
+            sizes=_numbers(self.sizes),
+            names=_array(self.names, "string"),
+            quantities=_array(self.quantities, "int64"),
+            values=_numbers(self.values),
+            allowed=_array(self.allowed, "words"),
+            keys=[_array(key, "string") for key in self.keys],
+        )
 
 
 class KnapsackBatch(NamedTuple):
-    capacities: pa.Array | None  # None if there is no limit
-    counts: pa.Array | None  # how many a row stands for; only if there are no names and no tags
-    names: pa.Array | None
-    tags: pa.Array | None
-    keys: list[pa.Array]
+    capacities: Values | None  # None if there is no limit
+    counts: Values | None = None  # how many a row stands for; only with no names and no tags
+    names: Values | None = None
+    tags: Values | None = None  # for each, the words by which an item may ask for it
+    keys: Sequence[Values] = ()
+
+    def in_arrow(self) -> "KnapsackBatch":
+        return KnapsackBatch(
+            _numbers(self.capacities),
+            _array(self.counts, "int64"),
+            _array(self.names, "string"),
+            _array(self.tags, "words"),
+            [_array(key, "string") for key in self.keys],
+        )
 
 
-def item_batch(items: Items, with_rows: bool) -> ItemBatch:
-    chunk, totals = items.chunk, items.totals
-    return ItemBatch(
-        chunk.table.as_typed(chunk) if with_rows else None,
-        pa.array([i not in totals for i in range(len(chunk))]) if totals else None,
-        items.lines,
-        _numbers(items.sizes),
-        _array(items.names, pa.string()),
-        _array(items.quantities, pa.int64()),
-        _numbers(items.values),
-        _array(items.allowed, _WORDS),
-        [_array(key, pa.string()) for key in items.keys],
-        chunk.done,
-    )
+def _array(values: Values | None, kind: str) -> Values | None:
+    import pyarrow as pa  # which is slow to import, and not needed for one small instance
+
+    if not isinstance(values, list):
+        return values
+    return pa.array(values, pa.list_(pa.string()) if kind == "words" else kind)
 
 
-def knapsack_batch(rows: KnapsackRows) -> KnapsackBatch:
-    return KnapsackBatch(
-        _numbers(rows.capacities),
-        _array(rows.counts, pa.int64()),
-        _array(rows.names, pa.string()),
-        _array(rows.tags, _WORDS),
-        [_array(key, pa.string()) for key in rows.keys],
-    )
+def _numbers(values: Values | None) -> Values | None:
+    from pipeline._tables.reading.cells.exact import compact
 
-
-def _array(values: Values | None, kind: pa.DataType) -> pa.Array | None:
-    return pa.array(values, kind) if isinstance(values, list) else values
-
-
-def _numbers(values: Values | None) -> pa.Array | None:
-    return None if values is None else compact(_array(values, pa.string()))
+    return None if values is None else compact(_array(values, "string"))

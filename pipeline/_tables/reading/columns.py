@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pipeline._errors import UsageError
+from pipeline._tables.reading.cells.numbers import is_number
+from pipeline._tables.reading.cells.unit_names import split_header
 from pipeline._tables.reading.messages import listed, quoted
-from pipeline._tables.reading.numbers import is_number
 from pipeline._tables.reading.source import is_undecoded, tidy
-from pipeline._tables.reading.unit_names import split_header
 
 
 def folded(name: str) -> str:

@@ -2,39 +2,22 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
 
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading.allowed import Tags
-from pipeline._tables.reading.amounts import Amounts, Scale
-from pipeline._tables.reading.chunk import Chunk, Values, as_list
+from pipeline._tables.reading.batches import ItemBatch
+from pipeline._tables.reading.cells.amounts import Amounts, Scale
+from pipeline._tables.reading.cells.lists import inside_brackets
+from pipeline._tables.reading.cells.unit_names import is_known
+from pipeline._tables.reading.cells.units import Sample, Units
 from pipeline._tables.reading.columns import GROUP, QUANTITY
 from pipeline._tables.reading.limits import MOST_COPIES, MOST_ITEMS, check_count
-from pipeline._tables.reading.lists import inside_brackets
 from pipeline._tables.reading.messages import at, quoted
-from pipeline._tables.reading.names import name_column
+from pipeline._tables.reading.rows.chunk import Chunk, Values, as_list
+from pipeline._tables.reading.rows.names import name_column
+from pipeline._tables.reading.rows.table import Table
+from pipeline._tables.reading.rows.totals import Totals
 from pipeline._tables.reading.source import tidy
-from pipeline._tables.reading.table import Table
-from pipeline._tables.reading.totals import Totals
-from pipeline._tables.reading.unit_names import is_known
-from pipeline._tables.reading.units import Sample, Units
-
-if TYPE_CHECKING:
-    from pipeline._tables.reading.batches import ItemBatch
-
-
-class Items(NamedTuple):
-    """A chunk of rows, read. `batches.ItemBatch` says what the fields hold."""
-
-    chunk: Chunk
-    totals: set[int]  # the positions in `chunk` of the rows that are no items
-    lines: Sequence[int]
-    sizes: Values
-    names: Values | None
-    quantities: Values | None
-    values: Values | None
-    allowed: Values | None
-    keys: list[Values]
 
 
 class ItemTable:
@@ -84,13 +67,10 @@ class ItemTable:
                     table.name,
                 )
 
-    def batches(self, *, rows: bool = False, names: bool = True) -> Iterator["ItemBatch"]:
-        from pipeline._tables.reading.batches import item_batch  # Arrow is slow to import
+    def batches(self, *, rows: bool = False, names: bool = True) -> Iterator[ItemBatch]:
+        return map(ItemBatch.in_arrow, self.read(rows=rows, names=names))
 
-        return (item_batch(items, rows) for items in self.read(rows=rows, names=names))
-
-    def read(self, *, rows: bool = False, names: bool = True) -> Iterator[Items]:
-        """`rows` keeps every column in the chunks."""
+    def read(self, *, rows: bool = False, names: bool = True) -> Iterator[ItemBatch]:
         table = self.table
         if names or table.reading.name.given:
             self.name = name_column(table, table.reading.name, self._taken, self.keys)
@@ -100,11 +80,10 @@ class ItemTable:
         totals = Totals(table, self._sizes)
         read_quantities, read_values = self._quantity_reader(), self._value_reader()
         for whole, skipped in totals.mark(chunks):
-            kept = [i for i in range(len(whole)) if i not in skipped] if skipped else None
-            chunk = whole if kept is None else whole.take(kept)
-            yield Items(
-                whole,
-                skipped,
+            chunk = whole.without(skipped)
+            yield ItemBatch(
+                table.as_typed(whole) if rows else None,
+                [i not in skipped for i in range(len(whole))] if skipped else None,
                 chunk.lines,
                 chunk.amounts(self.size, self._sizes),
                 None if name is None else chunk.names(name),
@@ -112,6 +91,7 @@ class ItemTable:
                 read_values(chunk),
                 self._allowed(chunk),
                 [chunk.keys(key) for key in self.keys],
+                chunk.done,
             )
 
     def _quantity_reader(self) -> Callable[[Chunk], Values | None]:

@@ -32,3 +32,7 @@ def check_count(count: int, most: int, things: str) -> int:
     if count > most:
         raise PipelineError(f"{count:,} {things} are too many; the limit is {most:,}")
     return count
+
+
+def check_knapsacks(m: int) -> int:
+    return check_count(m, MOST_KNAPSACKS, "knapsacks")

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading.allowed import as_indices
-from pipeline._tables.reading.amounts import Amounts
-from pipeline._tables.reading.chunk import Values, as_list
-from pipeline._tables.reading.knapsacks import check_knapsacks
-from pipeline._tables.reading.limits import MOST_ITEMS, check_count
+from pipeline._tables.reading.cells.amounts import Amounts
+from pipeline._tables.reading.cells.numbers import Numbers
+from pipeline._tables.reading.cells.units import Units
+from pipeline._tables.reading.inputs import Inputs
+from pipeline._tables.reading.limits import MOST_ITEMS, check_count, check_knapsacks
 from pipeline._tables.reading.messages import at
-from pipeline._tables.reading.numbers import Numbers
-from pipeline._tables.reading.tables import Tables
-from pipeline._tables.reading.units import Units
+from pipeline._tables.reading.rows.chunk import Values, as_list
 
 Exact = int | Decimal
 
@@ -32,7 +31,7 @@ class Single(NamedTuple):
     allowed: list[list[int] | None] | None = None
 
 
-def read_single(tables: Tables) -> Single:
+def read_single(tables: Inputs) -> Single:
     kinds = list(tables.knapsack_rows())
     counts = _joined(kind.counts for kind in kinds)
     capacities = _joined(kind.capacities for kind in kinds)
@@ -61,7 +60,7 @@ def _listed(sizes: Sequence[str], units: Units) -> list[Exact]:
         raise UsageError(f"--sizes: {error}") from None
 
 
-def _items(tables: Tables) -> dict[str, list[Values | None]]:
+def _items(tables: Inputs) -> dict[str, list[Values | None]]:
     """The parts of each field. They are counted before any is turned into Python's numbers."""
     parts: dict[str, list[Values | None]] = {field: [] for field in _FIELDS}
     rows, count, name = 0, 0, ""

@@ -8,8 +8,8 @@ import pytest
 
 from pipeline._cli import table_flags
 from pipeline._cli.main import main
+from pipeline._tables.reading.inputs import Inputs
 from pipeline._tables.reading.single import read_single
-from pipeline._tables.reading.tables import Tables
 
 
 class Done(NamedTuple):
@@ -36,7 +36,7 @@ def tables(tmp_path, monkeypatch):
         flags = [str(flag) for flag in flags]
         if not any(flag.startswith(("--knapsack", "--capacit")) for flag in flags):
             flags += ["--knapsacks", "1"]
-        return Tables([str(path)], table_flags.reading(parser.parse_args(flags)), keys)
+        return Inputs([str(path)], table_flags.reading(parser.parse_args(flags)), keys)
 
     return run
 

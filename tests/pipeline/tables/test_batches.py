@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading import csv_table
-from pipeline._tables.reading.exact import as_plain, one_type
+from pipeline._tables.reading.cells.exact import as_plain, one_type
+from pipeline._tables.reading.formats import csv_table
 
 NAMES = ["a", " b ", '"c;d"', '"e""f"', '"g\nh"', 'i"j', '"k" ', ' "l"', "é", "e\u0301", "", "\0"]
 NAMES += ["Total", "sum x", "\ufeffm", '" n"', "o\udce9", '"p', "```"]

@@ -8,7 +8,7 @@ import pytest
 from pipeline._errors import PipelineError
 from pipeline._tables.importers.formats import read_instances
 from pipeline._tables.importers.instance import Remarks
-from pipeline._tables.reading.table import Reading
+from pipeline._tables.reading.choices import Reading
 
 ROUNDS = 60
 PIECES = [

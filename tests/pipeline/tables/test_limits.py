@@ -4,7 +4,8 @@ import gzip
 
 import pytest
 
-from pipeline._tables.reading import csv_table, json_text, limits
+from pipeline._tables.reading import limits
+from pipeline._tables.reading.formats import csv_table, json_text
 
 MIB = limits.MIB
 SOLVE = "solve", "a", "--capacities", "5"

@@ -4,19 +4,25 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.cell_table import CellTable
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
-from pipeline._tables.reading.json_text import Pairs, has_many_lines, json_document, json_lines
+from pipeline._tables.reading.formats.json_text import (
+    Pairs,
+    has_many_lines,
+    json_document,
+    json_lines,
+)
+from pipeline._tables.reading.formats.sheets import Sheet
+from pipeline._tables.reading.formats.typed_table import TypedTable
 from pipeline._tables.reading.limits import MOST_COLUMNS, check_count
 from pipeline._tables.reading.messages import at, quoted
-from pipeline._tables.reading.sheets import Sheet
+from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import Reading, Table
 
 Records = Callable[[], Iterable[tuple[int, Pairs]]]
 
 
-class JsonTable(CellTable):
+class JsonTable(TypedTable):
     """Its columns are all the keys of its records. `unit` is what their numbers count."""
 
     unsettled_point = "read"

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pipeline._errors import UsageError
-from pipeline._tables.reading.amounts import spelling_of
+from pipeline._tables.reading.cells.amounts import spelling_of
+from pipeline._tables.reading.cells.lists import inside_brackets
 from pipeline._tables.reading.columns import ITEM_NAME, KNAPSACK_NAME, Column, folded
-from pipeline._tables.reading.lists import inside_brackets
 from pipeline._tables.reading.messages import quoted
+from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import tidy
-from pipeline._tables.reading.table import Table
 
 ROWS_SEARCHED = 200
 # What stands in place of a number in a row of data, and so is no column's name.

@@ -9,12 +9,12 @@ from fractions import Fraction
 from itertools import chain, pairwise
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.amounts import Amounts
-from pipeline._tables.reading.chunk import Chunk, as_list
+from pipeline._tables.reading.cells.amounts import Amounts
+from pipeline._tables.reading.cells.numbers import EXACT, Number
 from pipeline._tables.reading.messages import quoted
-from pipeline._tables.reading.numbers import EXACT, Number
+from pipeline._tables.reading.rows.chunk import Chunk, as_list
+from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import tidy
-from pipeline._tables.reading.table import Table
 from pipeline._wording import counted
 
 _SUMS = (

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline._errors import PipelineError
+from pipeline._tables.reading.cells.numbers import Number
 from pipeline._tables.reading.limits import LONGEST_LINE, MOST_JSON_VALUES, MOST_NESTING, in_mib
 from pipeline._tables.reading.messages import at, located, quoted
-from pipeline._tables.reading.numbers import Number
 from pipeline._tables.reading.source import PADDING, Source
 
 

@@ -8,15 +8,16 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, TextIO
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.chunk import Chunk
+from pipeline._tables.reading.cells.numbers import Unsettled
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
-from pipeline._tables.reading.header import adopt
+from pipeline._tables.reading.formats.separator import NO_SEPARATOR, find_layout
 from pipeline._tables.reading.limits import LONGEST_LINE, MOST_COLUMNS, check_count, in_mib
 from pipeline._tables.reading.messages import at, quoted
-from pipeline._tables.reading.numbers import Unsettled
-from pipeline._tables.reading.separator import NO_SEPARATOR, find_layout
+from pipeline._tables.reading.rows.chunk import Chunk
+from pipeline._tables.reading.rows.header import adopt
+from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import PADDING, Source, is_filler, tidy
-from pipeline._tables.reading.table import Reading, Table
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -88,8 +89,8 @@ class CsvTable(Table):
             return None
         if '" ' in block and self._stray_space.search(block):
             return None
-        from pipeline._tables.reading.arrow_chunk import ArrowChunk
-        from pipeline._tables.reading.plain_csv import read_plain
+        from pipeline._tables.reading.formats.plain_csv import read_plain
+        from pipeline._tables.reading.rows.arrow_chunk import ArrowChunk
 
         if not (columns := read_plain(block, self._separator, len(self.header), self.key)):
             return None

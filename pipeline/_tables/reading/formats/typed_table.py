@@ -9,10 +9,10 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from pipeline._tables.reading.chunk import Chunk
-from pipeline._tables.reading.durations import as_clock
-from pipeline._tables.reading.numbers import Number
-from pipeline._tables.reading.table import Table
+from pipeline._tables.reading.cells.durations import as_clock, as_duration
+from pipeline._tables.reading.cells.numbers import Number
+from pipeline._tables.reading.rows.chunk import Chunk
+from pipeline._tables.reading.rows.table import Table
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -21,7 +21,7 @@ _CHUNK_CELLS = 1 << 18
 _NOISE_DIGITS = 12
 
 
-class CellTable(Table):
+class TypedTable(Table):
     length: int  # of the file, in the lines that `records` gives
 
     @abstractmethod
@@ -39,7 +39,7 @@ class CellTable(Table):
 
     @cached_property
     def _schema(self) -> "pa.Schema":
-        from pipeline._tables.reading.cell_types import schema_of
+        from pipeline._tables.reading.formats.typed_columns import schema_of
 
         return schema_of(self)
 
@@ -47,7 +47,7 @@ class CellTable(Table):
         return self._schema
 
     def as_typed(self, chunk: Chunk) -> "pa.RecordBatch":
-        from pipeline._tables.reading.cell_types import as_batch
+        from pipeline._tables.reading.formats.typed_columns import as_batch
 
         return as_batch(chunk, self.schema())
 
@@ -67,12 +67,6 @@ def as_text(cell: object) -> str:
         case dt.date():
             return str(cell).removesuffix(" 00:00:00")
     return _as_json(cell)
-
-
-def as_duration(cell: dt.time | dt.timedelta) -> dt.timedelta:
-    if isinstance(cell, dt.timedelta):
-        return cell
-    return dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
 
 
 def _as_number(value: float) -> Number:

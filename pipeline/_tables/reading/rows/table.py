@@ -1,53 +1,21 @@
-"""A table with columns, read a chunk of rows at a time, and what the user said about tables."""
+"""A table with columns, read a chunk of rows at a time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pipeline._errors import UsageError
-from pipeline._tables.reading import columns
-from pipeline._tables.reading.chunk import Chunk
+from pipeline._tables.reading.cells.numbers import Numbers, Unsettled
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
 from pipeline._tables.reading.messages import listed, located, quoted
-from pipeline._tables.reading.numbers import Numbers, Unsettled
+from pipeline._tables.reading.rows.chunk import Chunk
 from pipeline._tables.reading.source import Source, tidy
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 SAMPLE_ROWS = 1000
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What the user said about the files and the knapsacks; None leaves it to be detected."""
-
-    encoding: str | None = None
-    mark: str | None = None
-    total_rows: str | None = None
-    header: bool | None = None  # settles a doubt about the first row
-    sheet: str | None = None
-
-    size: Column = columns.SIZE
-    name: Column = columns.ITEM_NAME
-    id: Column = columns.ID
-    # These change the answer, so they are read only if the user asks.
-    quantity: Column | None = None
-    value: Column | None = None
-    allowed: Column | None = None
-
-    # In these two, a number has a decimal point and may have a unit.
-    capacity_of_each: str | None = None
-    capacities: tuple[str, ...] | None = None
-    m: int | None = None
-
-    knapsack_file: str | None = None
-    knapsack_sheet: str | None = None
-    capacity: Column = columns.CAPACITY
-    count: Column = columns.COUNT
-    knapsack_name: Column = columns.KNAPSACK_NAME
-    label: Column | None = None
 
 
 class Table(ABC):

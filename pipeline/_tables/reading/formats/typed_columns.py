@@ -8,11 +8,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from pipeline._tables.reading.cell_table import as_duration
-from pipeline._tables.reading.chunk import Chunk
+from pipeline._tables.reading.cells.durations import as_duration
+from pipeline._tables.reading.cells.numbers import Number
 from pipeline._tables.reading.messages import at
-from pipeline._tables.reading.numbers import Number
-from pipeline._tables.reading.table import Table
+from pipeline._tables.reading.rows.chunk import Chunk
+from pipeline._tables.reading.rows.table import Table
 
 _LONG = "long"  # an integer that a float cannot hold
 # Each type with the kinds of cell that it takes, and their conversion. The first that fits is used.

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pipeline._errors import PipelineError
 from pipeline._tables.reading import limits
-from pipeline._tables.reading.xlsx_marks import Marks, read_marks
+from pipeline._tables.reading.formats.xlsx_marks import Marks, read_marks
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet

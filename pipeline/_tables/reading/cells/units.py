@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from pipeline._errors import UsageError
-from pipeline._tables.reading.amounts import (
+from pipeline._tables.reading.cells.amounts import (
     CLOCK,
     SHORT_CLOCK,
     Scale,
@@ -17,11 +17,11 @@ from pipeline._tables.reading.amounts import (
     spelling_of,
     unit_of,
 )
-from pipeline._tables.reading.durations import as_clock
+from pipeline._tables.reading.cells.durations import as_clock
+from pipeline._tables.reading.cells.numbers import EXACT
+from pipeline._tables.reading.cells.unit_names import BYTES, SECONDS, Unit, is_known, split_header
 from pipeline._tables.reading.messages import Notes, quoted
-from pipeline._tables.reading.numbers import EXACT
 from pipeline._tables.reading.source import tidy
-from pipeline._tables.reading.unit_names import BYTES, SECONDS, Unit, is_known, split_header
 
 _PLACES = 3  # an amount is written in the largest unit in which it needs no more than these
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection, Sequence
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.amounts import spelling_of
+from pipeline._tables.reading.cells.amounts import spelling_of
+from pipeline._tables.reading.cells.unit_names import is_known
 from pipeline._tables.reading.columns import QUANTITY, VALUE, Column, folded
+from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import tidy
-from pipeline._tables.reading.table import Table
-from pipeline._tables.reading.unit_names import is_known
 
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
 _DATE = re.compile(

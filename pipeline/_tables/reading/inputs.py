@@ -2,26 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from pipeline._errors import UsageError
 from pipeline._tables.reading.allowed import Tags
+from pipeline._tables.reading.batches import KnapsackBatch
+from pipeline._tables.reading.cells.units import Sample, Units
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import GROUP, Column
+from pipeline._tables.reading.formats.opening import open_table
+from pipeline._tables.reading.formats.sheets import Sheet
 from pipeline._tables.reading.items import ItemTable
-from pipeline._tables.reading.knapsack_rows import KnapsackRows, KnapsackTable, from_flags
-from pipeline._tables.reading.knapsacks import NO_KNAPSACKS
+from pipeline._tables.reading.knapsacks import KnapsackTable, from_flags
 from pipeline._tables.reading.messages import Notes
-from pipeline._tables.reading.opening import open_table
-from pipeline._tables.reading.sheets import Sheet
+from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import Reading, Table
-from pipeline._tables.reading.units import Sample, Units
 
-if TYPE_CHECKING:
-    from pipeline._tables.reading.batches import KnapsackBatch
+NO_KNAPSACKS = "no knapsacks: give --knapsacks and --capacity, --capacities, or --knapsack-file"
 
 
-class Tables:
+class Inputs:
     """`keys` are the columns that group the items. `listed` are sizes that stand in for files.
 
     With `single`, all the knapsacks belong to one instance, whatever ids they have.
@@ -58,15 +57,13 @@ class Tables:
             scale = self.units.sizes_under(table.header[table.key], table.name)
             yield ItemTable(table, self._keys, scale, self._tags)
 
-    def knapsack_rows(self) -> Iterator[KnapsackRows]:
+    def knapsack_rows(self) -> Iterator[KnapsackBatch]:
         if self._knapsacks:
             return self._knapsacks.read(self.units.capacities)
         return iter([from_flags(self._reading, self.units.capacities)])
 
-    def knapsack_batches(self) -> Iterator["KnapsackBatch"]:
-        from pipeline._tables.reading.batches import knapsack_batch  # Arrow is slow to import
-
-        return map(knapsack_batch, self.knapsack_rows())
+    def knapsack_batches(self) -> Iterator[KnapsackBatch]:
+        return map(KnapsackBatch.in_arrow, self.knapsack_rows())
 
     @cached_property
     def _tags(self) -> Tags | None:

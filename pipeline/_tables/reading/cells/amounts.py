@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.durations import read_duration, read_short_clock
+from pipeline._tables.reading.cells.durations import read_duration, read_short_clock
+from pipeline._tables.reading.cells.numbers import EXACT, Numbers, is_number
+from pipeline._tables.reading.cells.unit_names import MINUTE, SECONDS, Unit, split_unit, unit_named
 from pipeline._tables.reading.messages import quoted
-from pipeline._tables.reading.numbers import EXACT, Numbers, is_number
 from pipeline._tables.reading.source import tidy
-from pipeline._tables.reading.unit_names import MINUTE, SECONDS, Unit, split_unit, unit_named
 
 # The spellings of durations that have no single unit.
 CLOCK, SHORT_CLOCK = "h:mm:ss", "h:mm or m:ss"

@@ -10,10 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading import workbook_loader
-from pipeline._tables.reading.cell_table import CellTable, as_text
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
-from pipeline._tables.reading.header import (
+from pipeline._tables.reading.formats import workbook_loader
+from pipeline._tables.reading.formats.sheets import Sheet
+from pipeline._tables.reading.formats.typed_table import TypedTable, as_text
+from pipeline._tables.reading.formats.workbook_loader import Grid
+from pipeline._tables.reading.limits import WORKBOOK_MEMORY, in_mib
+from pipeline._tables.reading.messages import at, printable, quoted
+from pipeline._tables.reading.rows.header import (
     ROWS_SEARCHED,
     Row,
     adopt,
@@ -21,18 +26,14 @@ from pipeline._tables.reading.header import (
     not_found,
     without_name,
 )
-from pipeline._tables.reading.limits import WORKBOOK_MEMORY, in_mib
-from pipeline._tables.reading.messages import at, printable, quoted
-from pipeline._tables.reading.sheets import Sheet
+from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import PADDING, Source
-from pipeline._tables.reading.table import Reading, Table
-from pipeline._tables.reading.workbook_loader import Grid
 from pipeline._wording import counted
 
 _START = "import sys; sys.path.insert(0, sys.argv[1]); from {} import main; main(sys.argv[2])"
 
 
-class SheetTable(CellTable):
+class SheetTable(TypedTable):
     def __init__(self, source: Source, key: Column, reading: Reading, grid: Grid) -> None:
         super().__init__(source, reading)
         self.sheet, self.name = grid.name, f"{source.name}, sheet {quoted(grid.name)}"
@@ -106,7 +107,7 @@ def _first_rows(grid: Grid) -> list[Row]:
 def _load(source: Source) -> list[Grid]:
     """The library runs in a process of its own: it cannot be interrupted, and it aborts when a
     damaged or hostile file exhausts its memory."""
-    root = str(Path(__file__).parents[3])
+    root = str(Path(__file__).parents[4])
     command = [sys.executable, "-P", "-c", _START.format(workbook_loader.__name__)]
     done = subprocess.run(
         [*command, root, source.path], stdin=subprocess.DEVNULL, capture_output=True, check=False

@@ -1,23 +1,31 @@
 """Some rows of a table, and the reading of their columns one cell at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.amounts import Amounts
+from pipeline._tables.reading.cells.amounts import Amounts
 from pipeline._tables.reading.messages import located
-
-if TYPE_CHECKING:
-    from pipeline._tables.reading.table import Table
+from pipeline._tables.reading.source import Source
 
 T = TypeVar("T")
 # A list from a Chunk, or an array from an ArrowChunk, which has the same meaning.
 Values = Any
 
 
+class Origin(Protocol):
+    """The table that a chunk is from."""
+
+    source: Source
+
+    def as_texts(self, cells: list[Any]) -> list[str]: ...
+
+    def cell_place(self, line: int, column: int) -> str: ...
+
+
 class Chunk:
     def __init__(
-        self, table: "Table", lines: Sequence[int], cells: Mapping[int, Any], done: float
+        self, table: Origin, lines: Sequence[int], cells: Mapping[int, Any], done: float
     ) -> None:
         self.table = table
         self.lines = lines  # where each row stands in the file
@@ -33,6 +41,9 @@ class Chunk:
     def take(self, rows: Sequence[int]) -> "Chunk":
         cells = {column: [values[i] for i in rows] for column, values in self.cells.items()}
         return Chunk(self.table, [self.lines[i] for i in rows], cells, self.done)
+
+    def without(self, rows: set[int]) -> "Chunk":
+        return self.take([i for i in range(len(self)) if i not in rows]) if rows else self
 
     def failure(self, error: PipelineError, row: int, column: int) -> PipelineError:
         return located(error, self.table.cell_place(self.lines[row], column))

@@ -9,10 +9,10 @@ from functools import reduce
 from typing import Literal
 
 from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading.cells.unit_names import split_unit
 from pipeline._tables.reading.limits import LONGEST_TEXT
 from pipeline._tables.reading.messages import note, quoted
 from pipeline._tables.reading.source import tidy
-from pipeline._tables.reading.unit_names import split_unit
 
 Unsettled = Literal["read", "say", "stop"]
 
@@ -120,7 +120,11 @@ class Numbers:
     def read_plain(self, cells: list[str]) -> list[str] | None:
         """All the cells at once, which is many times quicker; None if any needs `read`."""
         typed = (cell for cell in cells if not (cell.isdigit() or isinstance(cell, Number)))
-        if self.mark is None and (first := next(typed, None)) is not None and not self.shown_by(first):
+        if (
+            self.mark is None
+            and (first := next(typed, None)) is not None
+            and not self.shown_by(first)
+        ):
             return None
         joined = " ".join(cells) + " "
         if joined.count(" ") != len(cells) or not _PLAIN_RUNS[self.mark or "."].fullmatch(joined):

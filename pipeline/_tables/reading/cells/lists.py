@@ -4,9 +4,9 @@ import json
 import re
 
 from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading.cells.numbers import Numbers
 from pipeline._tables.reading.limits import MOST_ITEMS
 from pipeline._tables.reading.messages import quoted
-from pipeline._tables.reading.numbers import Numbers
 from pipeline._tables.reading.source import tidy
 
 _BRACKETS = re.compile(r"\[(.*)\]|\((.*)\)|\{(.*)\}|array\(\[(.*)\][^\]]*\)", re.DOTALL)

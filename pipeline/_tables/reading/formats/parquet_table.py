@@ -9,13 +9,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.arrow_chunk import ArrowChunk
-from pipeline._tables.reading.chunk import Chunk
+from pipeline._tables.reading.cells.numbers import Numbers
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
 from pipeline._tables.reading.messages import printable
-from pipeline._tables.reading.numbers import Numbers
+from pipeline._tables.reading.rows.arrow_chunk import ArrowChunk
+from pipeline._tables.reading.rows.chunk import Chunk
+from pipeline._tables.reading.rows.table import SAMPLE_ROWS, Table
 from pipeline._tables.reading.source import Source
-from pipeline._tables.reading.table import SAMPLE_ROWS, Reading, Table
 
 _CHUNK_ROWS = 1 << 18
 _CHUNK_BYTES = 1 << 25

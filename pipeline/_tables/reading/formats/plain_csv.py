@@ -4,8 +4,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from pipeline._tables.reading.exact import every
-from pipeline._tables.reading.totals import LABEL_WORDS
+from pipeline._tables.reading.cells.exact import every
+from pipeline._tables.reading.rows.totals import LABEL_WORDS
 
 
 def read_plain(block: str, separator: str, width: int, key: int) -> list[pa.Array] | None:

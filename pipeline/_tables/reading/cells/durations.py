@@ -1,10 +1,11 @@
 """Durations as clocks, programs and people write them, in exact seconds."""
 
+import datetime as dt
 import re
 from decimal import Decimal, localcontext
 
-from pipeline._tables.reading.numbers import EXACT
-from pipeline._tables.reading.unit_names import MINUTE, SECONDS, unit_named
+from pipeline._tables.reading.cells.numbers import EXACT
+from pipeline._tables.reading.cells.unit_names import MINUTE, SECONDS, unit_named
 
 _N = r"[0-9]{1,30}(?:[.,][0-9]{1,30})?"
 _SIXTIETHS = r"[0-5][0-9](?:[.,][0-9]{1,30})?"
@@ -39,6 +40,12 @@ def read_short_clock(text: str) -> Decimal | None:
 def _sum(parts: list[tuple[str, int]] | list[tuple[str, Decimal]]) -> Decimal:
     with localcontext(EXACT):
         return sum((Decimal(n.replace(",", ".")) * factor for n, factor in parts), Decimal(0))
+
+
+def as_duration(cell: dt.time | dt.timedelta) -> dt.timedelta:
+    if isinstance(cell, dt.timedelta):
+        return cell
+    return dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
 
 
 def as_clock(seconds: Decimal, *, short: bool = False) -> str:

@@ -3,9 +3,13 @@
 import csv
 
 from pipeline._errors import UsageError
-from pipeline._tables.reading.amounts import spelling_of
+from pipeline._tables.reading.cells.amounts import spelling_of
+from pipeline._tables.reading.cells.numbers import is_number
+from pipeline._tables.reading.cells.unit_names import is_known
+from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
-from pipeline._tables.reading.header import (
+from pipeline._tables.reading.limits import MOST_COLUMNS, check_count
+from pipeline._tables.reading.rows.header import (
     ROWS_SEARCHED,
     Header,
     Row,
@@ -13,11 +17,7 @@ from pipeline._tables.reading.header import (
     not_found,
     without_name,
 )
-from pipeline._tables.reading.limits import MOST_COLUMNS, check_count
-from pipeline._tables.reading.numbers import is_number
 from pipeline._tables.reading.source import PADDING, is_filler, tidy
-from pipeline._tables.reading.table import Reading
-from pipeline._tables.reading.unit_names import is_known
 
 # A table of one column has no separator, so that a comma in it belongs to the number.
 NO_SEPARATOR = "\x1f"

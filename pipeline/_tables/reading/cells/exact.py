@@ -10,7 +10,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline._tables.reading.numbers import MAX_DIGITS, Numbers
+from pipeline._tables.reading.cells.numbers import MAX_DIGITS, Numbers
 
 _INT_DIGITS = 18
 _FLOAT_DIGITS = 15  # a float gives back any number with this many digits

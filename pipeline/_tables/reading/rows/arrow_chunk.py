@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.amounts import Amounts
-from pipeline._tables.reading.chunk import Chunk
-from pipeline._tables.reading.durations import as_clock
-from pipeline._tables.reading.exact import every, read_whole_column
+from pipeline._tables.reading.cells.amounts import Amounts
+from pipeline._tables.reading.cells.durations import as_clock
+from pipeline._tables.reading.cells.exact import every, read_whole_column
 from pipeline._tables.reading.limits import LONGEST_TEXT
 from pipeline._tables.reading.messages import printable
+from pipeline._tables.reading.rows.chunk import Chunk
 from pipeline._tables.reading.source import PADDING
 
 _ASCII_PADDING = "".join(filter(str.isascii, PADDING))

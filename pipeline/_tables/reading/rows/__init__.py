@@ -1,0 +1,1 @@
+"""What tables of every format share: chunks of rows, the header, names and totals."""
