@@ -14,14 +14,13 @@ from cardfair._errors import InvalidInstance
 from cardfair._model.batch import ANYWHERE, DERIVE, Allowed, Batch, Flat
 from cardfair._model.options import MAX_KNAPSACKS
 from cardfair._model.settings import Settings
-from cardfair._numbers.buffers import from_numpy, is_valid, strings
+from cardfair._numbers.buffers import from_numpy, is_valid, offsets_of, strings
 from cardfair._numbers.columns import (
     Lists,
     Numbers,
     given_numbers,
     number_lists,
     numbers,
-    offsets_of,
     whole_numbers,
 )
 from cardfair._numbers.rational import check_counts

@@ -12,8 +12,8 @@ from cardfair._arrow.layout import is_list, is_text
 from cardfair._arrow.names import names_of
 from cardfair._model.batch import ANYWHERE, Allowed
 from cardfair._model.settings import nearest
-from cardfair._numbers.buffers import from_numpy, is_valid, to_numpy
-from cardfair._numbers.columns import offsets_of, whole_numbers
+from cardfair._numbers.buffers import from_numpy, is_valid, offsets_of, to_numpy
+from cardfair._numbers.columns import whole_numbers
 from cardfair._numbers.text_lists import as_text
 
 Ints = NDArray[np.int64]

@@ -40,7 +40,9 @@ def level_loads(row: Row, steps: int) -> None:
                 unsettled -= sack.load
                 continue
             capacity, lightest = capacity + sack.capacity, min(lightest, sack.load)
-            if sack.load and (not found or not below(sack.load, sack.capacity, top.load, top.capacity)):
+            if sack.load and (
+                not found or not below(sack.load, sack.capacity, top.load, top.capacity)
+            ):
                 tied = found and not below(top.load, top.capacity, sack.load, sack.capacity)
                 if not tied or sack.count < top.count:
                     top, found = sack, True

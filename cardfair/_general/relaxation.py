@@ -105,7 +105,9 @@ def relax(pairs: Pairs, seconds: float = np.inf) -> tuple[Floats, Duals] | None:
     per_size = duals[m : 2 * m] * float(pairs.values.max()) / np.maximum(pairs.capacities, 1)
     weights, rates = (np.array(list(map(int, part)), object) for part in (duals[:m], per_size))
     sizes, values = pairs.sizes.astype(object), pairs.values.astype(object)
-    gains = weights[pairs.knapsack] * values[pairs.group] - rates[pairs.knapsack] * sizes[pairs.group]
+    gains = (
+        weights[pairs.knapsack] * values[pairs.group] - rates[pairs.knapsack] * sizes[pairs.group]
+    )
     prices = np.zeros(len(sizes), object)
     np.maximum.at(prices, pairs.group, gains)
     total = prices @ pairs.copies.astype(object) + rates @ pairs.capacities.astype(object)

@@ -64,7 +64,9 @@ def _best_exchange(
             base = _single(row.tune[12]) * sack.value_weight
         prices = -base * _single(pivot.value / (pivot.size + 1)), -base, prices[2]
         their_over, their_short = _single(2 * items[now.n - 1].size), _single(2 * now.top_value)
-        present += prices[0] * their_over + prices[1] * their_short - _single(1e-3) * base * their_short
+        present += (
+            prices[0] * their_over + prices[1] * their_short - _single(1e-3) * base * their_short
+        )
         gain += abs(present) * _single(2e-4)
     limit, counts = present * _SURELY - gain, now.level > 0
     same_count = b == OUT and now.fixed

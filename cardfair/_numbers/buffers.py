@@ -58,12 +58,18 @@ def words(
     return pa.DictionaryArray.from_arrays(indices, texts, safe=False)
 
 
+def offsets_of(lengths: NDArray[Any]) -> NDArray[np.int64]:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
 def lists(offsets: NDArray[np.int64], values: NDArray[Any], valid: NDArray[np.bool_]) -> pa.Array:
     """Row r is values[offsets[r]:offsets[r + 1]], or null."""
     lengths = np.diff(offsets)
     if lengths[~valid].any():  # Parquet has no place for values under a null
         values = values[: offsets[-1]][np.repeat(valid, lengths)]
-        offsets = np.concatenate([[0], np.cumsum(lengths * valid)])
+        offsets = offsets_of(lengths * valid)
     child = from_numpy(values)
     buffers = [_bitmap(valid), pa.py_buffer(offsets.astype(np.int32))]
     return pa.Array.from_buffers(pa.list_(child.type), len(valid), buffers, children=[child])

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cardfair._model.batch import Number
-from cardfair._numbers.buffers import is_valid, to_numpy
+from cardfair._numbers.buffers import is_valid, offsets_of, to_numpy
 from cardfair._numbers.float32 import widen
 from cardfair._numbers.given import exact_array
 
@@ -108,12 +108,6 @@ class Lists(NamedTuple):
 
     def exact(self, row: int) -> list[Number]:
         return self.numbers.exact(self.offsets[row], self.offsets[row + 1])
-
-
-def offsets_of(lengths: NDArray[Any]) -> NDArray[np.int64]:
-    offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=offsets[1:])
-    return offsets
 
 
 def number_lists(array: pa.Array) -> Lists:

@@ -15,6 +15,8 @@ from cardfair._numbers.two_level import shorten
 # one of the functions below; or it is left to Python, as invalid rows are.
 EXACT, RELAXED, LONG, IRREGULAR = range(4)
 
+SEEN = 1024  # rows of the table of recent rests, which starts as zeros
+
 States = NDArray[np.int8]
 FloatRows = tuple[Floats, Ints, Floats, Ints]
 
@@ -22,6 +24,7 @@ _LIMIT = 2**62 * 0.99  # for totals summed in floating point
 _MARGIN = 2.0**-50  # well above the distance from a float to the decimal it stands for
 _NOISE = 2.0**-44  # what a few float operations leave on a decimal
 _NOISE_PLACES = 17
+_INFINITY = np.float64(math.inf).view(np.uint64)
 
 
 @kernel
@@ -65,24 +68,24 @@ def screen(
 
 @kernel
 def _largest(values: Floats) -> float:
-    """The largest value, or infinity if one is negative or NaN."""
-    largest = 0.0
-    for i in range(len(values)):
-        largest = max(largest, values[i]) if values[i] >= 0 else math.inf
-    return largest
+    """The largest value, or infinity if one is negative or NaN. Floats order as their bits do."""
+    bits, largest = values.view(np.uint64), np.uint64(0)
+    for i in range(len(bits)):
+        largest = max(largest, bits[i])
+    return float(np.uint64(min(largest, _INFINITY)).view(np.float64))
 
 
 @kernel
-def _whole(values: Floats, power: float, scaled: Ints) -> bool:
-    """Whether each value is the float nearest to a whole multiple of 1 / power."""
+def _misfit(values: Floats, power: float, scaled: Ints) -> float:
+    """A value that is not the float nearest to a multiple of 1 / power, or else 0."""
     total = 0.0
     for i in range(len(values)):
         whole = np.rint(values[i] * power)
         if whole / power != values[i]:
-            return False
+            return values[i]
         scaled[i] = np.int64(whole)
         total += whole
-    return total < _LIMIT
+    return 0.0 if total < _LIMIT else math.nan
 
 
 @entry("scaled", "states", "powers")
@@ -100,11 +103,14 @@ def scale_decimals(
         largest = max(_largest(sizes), _largest(capacities))
         if largest == math.inf:
             states[r] = IRREGULAR
-        power = 1.0
+        power, misfit = 1.0, 0.0
         while power <= 1e22 and largest * power <= (1e15 if power > 1 else 2.0**53):
-            if _whole(capacities, power, scaled[1][c:d]) and _whole(sizes, power, scaled[0][a:b]):
-                states[r], powers[r] = EXACT, power
-                break
+            if np.rint(misfit * power) / power == misfit:
+                misfit = _misfit(capacities, power, scaled[1][c:d])
+                misfit = misfit or _misfit(sizes, power, scaled[0][a:b])
+                if not misfit:
+                    states[r], powers[r] = EXACT, power
+                    break
             power *= 10
 
 
@@ -117,19 +123,26 @@ def _nearly_whole(values: Floats, power: float) -> bool:
 
 
 @kernel
-def _split(values: Floats, places: int, power: float, steps: Ints, rests: Ints) -> bool:
+def _split(values: Floats, places: int, parts: tuple[Ints, Ints], seen: Ints) -> bool:
+    """Into steps of 10**-places and rests. Such numbers repeat, so `seen` keeps recent rests."""
+    steps, rests = parts
+    power, bits = 10.0**places, values.view(np.int64)
     for i in range(len(values)):
-        known, units = in_units(values[i], places + _NOISE_PLACES)
-        if not known:
-            return False
         steps[i] = np.int64(np.rint(values[i] * power))
-        rests[i] = units - wrapped_product(steps[i], 10**_NOISE_PLACES)
+        slot = np.uint64(steps[i] & (SEEN - 1))
+        if seen[slot, 0] != bits[i] or seen[slot, 1] != places:
+            known, units = in_units(values[i], places + _NOISE_PLACES)
+            if not known:
+                return False
+            seen[slot, 0], seen[slot, 1] = bits[i], places
+            seen[slot, 2] = units - wrapped_product(steps[i], 10**_NOISE_PLACES)
+        rests[i] = seen[slot, 2]
     return True
 
 
-@entry("scaled", "states", "rests")
+@entry("scaled", "states", "rests", "seen")
 def scale_noisy_decimals(
-    given: FloatRows, rows: Ints, scaled: tuple[Ints, Ints], states: States, rests: Ints
+    given: FloatRows, rows: Ints, scaled: tuple[Ints, Ints], states: States, rests: Ints, seen: Ints
 ) -> None:
     """For sizes that are short decimals but for the noise of float arithmetic, or are whole."""
     for r in rows:
@@ -144,8 +157,8 @@ def scale_noisy_decimals(
         if (
             places < 20
             and largest * power < 1e12
-            and _split(sizes, places, power, items[0], items[1])
-            and _split(capacities, places, power, knapsacks[0], knapsacks[1])
+            and _split(sizes, places, items, seen)
+            and _split(capacities, places, knapsacks, seen)
         ):
             step, faithful = shorten(items, knapsacks, 10**_NOISE_PLACES)
             if step:

@@ -63,7 +63,8 @@ def _scale(flat: Flat, longest: int, states: States, table: NDArray[np.int64]) -
         if not whole:
             scale.scale_decimals(given, rows, scaled, states, np.empty(flat.rows))
         if not whole and len(rows := np.flatnonzero(states == LONG)):
-            scale.scale_noisy_decimals(given, rows, scaled, states, np.empty(longest, np.int64))
+            rests, seen = np.empty(longest, np.int64), np.zeros((scale.SEEN, 3), np.int64)
+            scale.scale_noisy_decimals(given, rows, scaled, states, rests, seen)
         if len(rows := np.flatnonzero(states == LONG)):
             scale.round_rows(given, rows, scaled, states)
         if len(rows := np.flatnonzero(states == RELAXED)):

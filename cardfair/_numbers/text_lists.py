@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cardfair._model.batch import Number
-from cardfair._numbers.buffers import from_numpy, is_valid, to_numpy
-from cardfair._numbers.columns import Lists, Numbers, offsets_of
+from cardfair._numbers.buffers import from_numpy, is_valid, offsets_of, to_numpy
+from cardfair._numbers.columns import Lists, Numbers
 
 _BRACKETS = r"(?s)^\s*(?:\[(.*)\]|\((.*)\)|array\(\[(.*)\][^\]]*\))\s*$"
 _WRAPPED = r"(?:np\.\w+|Decimal)\('?([^()']*)'?\)"  # how Python prints some numbers in a list

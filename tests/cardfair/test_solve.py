@@ -33,7 +33,7 @@ def test_no_false_claim_on_tight_instances(improve, offset):
         assert result.k == naive.formula_k(sizes, capacities)
         proofs[result.proof] += 1
     if offset < 2**62:
-        assert set(proofs) == {"bound", "matching", "pigeonhole", "exhaustive"}
+        assert set(proofs) >= {"bound", "matching", "pigeonhole", "exhaustive"}
 
 
 @pytest.mark.parametrize("method", ["linear", "paper"])

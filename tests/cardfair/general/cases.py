@@ -43,7 +43,9 @@ def draw(seed, counting, restricted, items=(0, 7), knapsacks=(1, 3)):
 
     sizes = numbers()
     values = None if counting else rng.choice([numbers(), numbers(), sizes])
-    shares = [rng.randint(2, 13) for _ in range(m)] if rng.random() < 0.5 else [rng.randint(4, 12)] * m
+    shares = (
+        [rng.randint(2, 13) for _ in range(m)] if rng.random() < 0.5 else [rng.randint(4, 12)] * m
+    )
     capacities = [sum(sizes) * share // (10 * m) for share in shares]
     if rng.random() < 0.15 and sum(sizes) * m < 2**62:
         capacities = [sum(sizes)] * m
@@ -89,7 +91,10 @@ def solved(cases, **settings):
 def checked(cases, problems, answers):
     found = []
     for row, case in enumerate(cases):
-        claims, packing = answers.table[:, row].tolist(), answers.assignment[problems.flat.items(row)]
+        claims, packing = (
+            answers.table[:, row].tolist(),
+            answers.assignment[problems.flat.items(row)],
+        )
         result = outcome(case, packing.tolist())
         assert result is not None, case
         assert (result.value, result.packed) == (claims[VALUE], claims[PACKED]), case
