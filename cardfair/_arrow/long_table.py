@@ -51,7 +51,7 @@ class LongTable:
 
     def parts(self, weight: int) -> Iterator["LongTable"]:
         """Consecutive groups with about `weight` items and knapsacks, or a single larger one."""
-        reached = offsets_of(self.item_counts + np.minimum(self.sets.count(self.set_of), weight))
+        reached = offsets_of(self.item_counts + np.diff(self.sets.offsets)[self.set_of])
         start = 0
         while start < len(self):
             stop = int(np.searchsorted(reached, reached[start] + weight, "right")) - 1

@@ -41,7 +41,7 @@ def main(args: argparse.Namespace) -> int:
         tables = Inputs(files, reading, keys=groups.by)
         counts = Assignment(tables, len(files), groups, settings, target, progress).write()
     lines = [counts.in_words("group")]
-    if counts.left_out and not any(map(settings.get, ("fill", "place_all", "balance"))):
+    if counts.more_may_fit and not any(map(settings.get, ("fill", "place_all", "balance"))):
         lines.append("More may fit: try --fill, or --place-all to put that first")
     targets.report(target, counts.rows, lines)
     return DONE

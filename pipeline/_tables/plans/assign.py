@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from cardfair._interface import LongTable, Solved, group_rows, solve_groups, with_knapsacks
 from pipeline._tables.importers.group_knapsacks import GroupKnapsacks
@@ -69,7 +70,7 @@ class Assignment:
         if runs_of:
             groups, runs = groups.in_runs(runs_of)
             if short := int((groups.lengths < runs_of).sum()):
-                note(f"{counted(short, 'run')} with fewer than {runs_of:,} rows, solved as it is")
+                note(f"kept {counted(short, 'last run')} with fewer than {runs_of:,} rows")
         firsts = groups.firsts
         keys = [key.take(firsts) for key in table.keys]
         ids = instance_ids(keys or [pa.array(table.stems).take(files.take(firsts))], runs)
@@ -91,6 +92,7 @@ class Assignment:
                 groups = labels.slice(counts.solved, len(results))
                 self._sheets.append(knapsack_sheet(groups, _packed(some), self.tables.units.name))
             counts.add(results)
+            counts.more_may_fit = counts.more_may_fit or _more_may_fit(some)
             self.progress("Solving", some.done)
             yield some
 
@@ -113,6 +115,21 @@ def _packed(solved: Solved) -> Packed:
         pa.array(numbers) if names is None else names.take(members),
         pa.nulls(len(members)) if capacities is None else capacities.take(members),
     )
+
+
+def _more_may_fit(solved: Solved) -> bool:
+    """Whether an item that was left out is small enough for some knapsack of its group."""
+    part, capacities = solved.part, solved.part.sets.knapsacks.capacities
+    left_out = np.asarray(pc.list_flatten(solved.results["assignment"])) < 0
+    if capacities is None or not left_out.any():
+        return bool(left_out.any())
+    members, lengths = part.sets.members(part.set_of)
+    sizes, rooms = (
+        np.asarray(numbers.cast(pa.float64(), safe=False))
+        for numbers in (pc.list_flatten(solved.archive["sizes"]), capacities.take(members))
+    )
+    largest = np.maximum.reduceat(rooms, lengths.cumsum() - lengths)
+    return bool((left_out & (sizes <= np.repeat(largest, part.item_counts))).any())
 
 
 def _note_additions(rows: pa.Table, plan: pa.Table) -> None:

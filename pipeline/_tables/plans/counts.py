@@ -15,6 +15,7 @@ class Counts:
     items: int = 0
     left_out: int = 0
     rows: int = 0
+    more_may_fit: bool = False
 
     def add(self, results: pa.Table) -> None:
         assignment = pc.list_flatten(results["assignment"])
