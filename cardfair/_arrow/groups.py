@@ -66,15 +66,11 @@ def group_rows(keys: Sequence[pa.Array], rows: int) -> Groups:
 
 
 def stable_order(codes: Positions) -> Positions:
-    """As a stable argsort of non-negative codes, but several times quicker."""
-    bits = len(codes).bit_length()
-    if codes.max(initial=0) >> (63 - bits):
-        return np.argsort(codes, kind="stable")
-    packed = codes << bits  # with the position in the low bits, a plain sort is stable
-    packed |= np.arange(len(codes))
-    packed.sort()
-    packed &= (1 << bits) - 1
-    return packed
+    """A stable argsort of non-negative codes. NumPy's is a quick radix sort only for 16 bits."""
+    order = np.argsort(codes.astype(np.uint16), kind="stable")
+    for shift in range(16, int(codes.max(initial=0)).bit_length(), 16):
+        order = order[np.argsort((codes >> shift).astype(np.uint16)[order], kind="stable")]
+    return order
 
 
 def list_array(lengths: Positions, values: pa.Array) -> pa.ListArray:

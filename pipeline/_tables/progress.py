@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 Progress = Callable[[str, float | None], None]
 
 _PATIENCE_SECONDS = 0.5  # quicker work shows nothing
+_REFRESH_SECONDS = 0.1
 
 
 @contextmanager
@@ -19,12 +20,14 @@ def terminal_progress() -> Iterator[Progress]:
     from tqdm import tqdm
 
     with ExitStack() as stack:
-        bar = stack.enter_context(tqdm(total=1.0, leave=False, delay=_PATIENCE_SECONDS, miniters=0))
+        timing = {"delay": _PATIENCE_SECONDS, "mininterval": _REFRESH_SECONDS, "miniters": 0}
+        bar = stack.enter_context(tqdm(total=1.0, leave=False, **timing))
 
         def show(stage: str, done: float | None) -> None:
             share = "" if done is None else " {percentage:3.0f}% |{bar}|"
             bar.bar_format = f"{stage}{share} {{elapsed}}"
-            bar.update(min(done or 0.0, 1.0) - bar.n)
+            bar.n = bar.last_print_n = min(done or 0.0, 1.0)  # a new stage starts again from 0
+            bar.update(0)
 
         def make_room(_: logging.LogRecord) -> bool:
             bar.clear()

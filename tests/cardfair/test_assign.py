@@ -13,8 +13,8 @@ import pyarrow as pa
 import pytest
 
 import cardfair
+from cardfair import assign
 from cardfair._arrow import plan
-from cardfair._assign import assign
 
 PARCELS = {
     "day": ["Mon", "Tue", "Mon", "Mon", "Tue", "Mon", "Tue"],

@@ -42,7 +42,8 @@ class GroupKnapsacks:
         found = self.sets.find(list(map(as_text, wanted)), len(ids))
         for group in np.flatnonzero(found < 0)[:1]:
             name = quoted(ids[group].as_py())
-            raise PipelineError(f"{tables.knapsack_source}: {name}: no knapsacks")
+            others = f"; it has some for {self._id(0)}" if len(self._used) else ""
+            raise PipelineError(f"{tables.knapsack_source}: {name}: no knapsacks{others}")
         self._used[found] = True
         long = LongTable(items, groups, self.sets, found)
         for counts, most, things in (
@@ -69,11 +70,13 @@ class GroupKnapsacks:
         """A mistyped key would otherwise cost its group a knapsack unnoticed."""
         unused = np.flatnonzero(~self._used)
         if len(unused) and self.sets.keys:
-            example = instance_ids([key.take(unused[:1]) for key in self.sets.keys])[0].as_py()
             note(
                 f"{self._tables.knapsack_source}: the knapsacks of {counted(len(unused), 'id')} "
-                f"with no items were ignored, such as {quoted(example)}"
+                f"with no items were ignored, such as {self._id(int(unused[0]))}"
             )
+
+    def _id(self, number: int) -> str:
+        return quoted(instance_ids([key.slice(number, 1) for key in self.sets.keys])[0].as_py())
 
 
 def whole_column(arrays: Sequence[pa.Array | None]) -> pa.Array | None:

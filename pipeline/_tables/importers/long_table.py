@@ -83,7 +83,7 @@ class LongImport:
 
     def _hashed(self, rows: pa.Table) -> pa.Table:
         ids = instance_ids([rows[key].combine_chunks() for key in self._keys]).dictionary_encode()
-        hashes = np.fromiter(map(hash, ids.dictionary.to_pylist()), np.int64) & (2**32 - 1)
+        hashes = np.fromiter(map(hash, ids.dictionary.to_pylist()), np.int64) & 0xFFFF
         return rows.append_column("hash", pa.array(hashes[ids.indices.to_numpy()]))
 
     def _with_firsts(self, rows: pa.Table) -> pa.Table:

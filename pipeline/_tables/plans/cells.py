@@ -1,6 +1,7 @@
 """The cells of a column of any type, as text that loses nothing."""
 
 import json
+from collections.abc import Callable
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.types as kinds
+
+from pipeline._errors import UsageError
 
 TEXT = pa.large_string()
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -29,6 +32,18 @@ def decoded(cells: pa.Array) -> pa.Array:
     return cells.dictionary_decode()
 
 
+def by_kind(cells: pa.Array, write: Callable[[pa.Array], pa.Array]) -> pa.Array:
+    """A column of a sheet or of JSON may mix kinds of cell. It comes as a sparse union in which a
+    cell is null in all children but its own."""
+    if not kinds.is_union(cells.type):
+        return write(decoded(cells))
+    return pc.coalesce(*map(write, children(cells)))
+
+
+def children(cells: pa.UnionArray) -> list[pa.Array]:
+    return [cells.field(index) for index in range(cells.type.num_fields)]
+
+
 def joined(*pieces: pa.Array | str, between: str = "") -> pa.Array:
     texts = [pa.scalar(p, TEXT) if isinstance(p, str) else p for p in (*pieces, between)]
     return pc.binary_join_element_wise(*texts)
@@ -43,7 +58,10 @@ def as_bytes(lines: pa.Array) -> memoryview:
 
 def as_text(cells: pa.Array) -> pa.Array:
     """Nulls stay null. Lists and records become JSON, and bytes that are not text hexadecimal."""
-    cells = decoded(cells)
+    return by_kind(cells, _as_text)
+
+
+def _as_text(cells: pa.Array) -> pa.Array:
     kind = cells.type
     if kinds.is_duration(kind):
         ticks = cells.cast(pa.int64()).to_pylist()
@@ -58,7 +76,11 @@ def as_text(cells: pa.Array) -> pa.Array:
         else:
             timed = kinds.is_timestamp(kind) or kinds.is_time(kind)
             return pc.replace_substring_regex(text, r"\.0+($|[-+Z])", r"\1") if timed else text
-    return pa.array([v if v is None else _written(v) for v in cells.to_pylist()], TEXT)
+    try:
+        values = cells.to_pylist()
+    except (ValueError, OverflowError):  # such as nanoseconds inside a list
+        raise UsageError(f"a column of type {kind} cannot be text; write .parquet") from None
+    return pa.array([value if value is None else _written(value) for value in values], TEXT)
 
 
 def _clock(ticks: int, per_second: int) -> str:

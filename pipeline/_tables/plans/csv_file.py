@@ -10,7 +10,7 @@ from typing import BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline._tables.plans.cells import TEXT, as_bytes, as_text, decoded, is_number, joined
+from pipeline._tables.plans.cells import TEXT, as_bytes, as_text, by_kind, is_number, joined
 from pipeline._tables.plans.page import Dialect, Page
 from pipeline._tables.reading.messages import note
 from pipeline._wording import counted
@@ -64,19 +64,20 @@ class _Lines:
         return bytes(as_bytes(joined(cells, "\n")))
 
     def _cells(self, column: pa.Array) -> pa.Array:
-        column = decoded(column)
-        text = as_text(column).fill_null("")
-        if not is_number(column.type):
-            text = self._without_formulas(text)
-        elif self._dialect.mark != ".":
-            text = pc.replace_substring(text, ".", self._dialect.mark)
+        text = by_kind(column, self._texts).fill_null("")
         special = pc.match_substring_regex(text, self._needs_quotes)
         if not special.true_count:
             return text
         return pc.if_else(special, joined('"', pc.replace_substring(text, '"', '""'), '"'), text)
 
+    def _texts(self, column: pa.Array) -> pa.Array:
+        text, mark = as_text(column), self._dialect.mark
+        if not is_number(column.type):
+            return self._without_formulas(text)
+        return text if mark == "." else pc.replace_substring(text, ".", mark)
+
     def _without_formulas(self, text: pa.Array) -> pa.Array:
-        suspect = pc.match_substring_regex(text, f"{_FORMULA}|{_INNER_FORMULA}")
+        suspect = pc.match_substring_regex(text, f"{_FORMULA}|{_INNER_FORMULA}").fill_null(False)
         if not suspect.true_count:
             return text
         before = text.filter(suspect)

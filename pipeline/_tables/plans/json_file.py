@@ -12,7 +12,7 @@ from pipeline._tables.plans.cells import (
     as_bytes,
     as_json,
     as_text,
-    decoded,
+    by_kind,
     is_number,
     joined,
 )
@@ -28,12 +28,11 @@ def write_json_lines(pages: Iterable[Page], file: BinaryIO) -> None:
         for batch in page.batches():
             pieces: list[pa.Array | str] = []
             for key, column in zip(keys, batch.columns, strict=True):
-                pieces += [f"{', ' if pieces else '{'}{key}: ", _values(column).fill_null("null")]
+                pieces += [f"{', ' if pieces else '{'}{key}: ", by_kind(column, _values).fill_null("null")]
             file.write(as_bytes(joined(*pieces, "}\n")))
 
 
 def _values(column: pa.Array) -> pa.Array:
-    column = decoded(column)
     text, kind = as_text(column), column.type
     if kinds.is_floating(kind):  # JSON has no word for NaN or infinity
         return pc.if_else(pc.match_substring(text, "n"), joined('"', text, '"'), text)

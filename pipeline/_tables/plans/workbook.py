@@ -13,7 +13,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from pipeline._errors import UsageError
-from pipeline._tables.plans.cells import as_text, decoded, is_number
+from pipeline._tables.plans.cells import as_text, children, decoded, is_number
 from pipeline._tables.plans.page import Page
 from pipeline._tables.reading.messages import quoted
 
@@ -88,8 +88,9 @@ class _Sheet:
         self._sheet.freeze_panes(1, 0)
         for column, name in enumerate(self._header):
             # A date in too narrow a column shows as ###.
-            sample = as_text(rows.column(column)[:200].combine_chunks())
-            widest = max(pc.max(pc.utf8_length(sample)).as_py() or 0, len(name) + 2, 8)
+            samples = map(as_text, rows.column(column)[:200].chunks)
+            lengths = (pc.max(pc.utf8_length(sample)).as_py() or 0 for sample in samples)
+            widest = max(len(name) + 2, 8, *lengths)
             self._sheet.set_column(column, column, min(widest, 60) + 2)
             self._write_text(column, name, self._bold)
 
@@ -107,6 +108,9 @@ def _cells(column: pa.Array) -> list[Any]:
     """Numbers, dates and times as such where a sheet holds them, and all else as text."""
     column = decoded(column)
     kind = column.type
+    if kinds.is_union(kind):
+        rows = zip(*map(_cells, children(column)), strict=True)
+        return [next((cell for cell in row if cell is not None), None) for row in rows]
     if kinds.is_boolean(kind):
         return list(column.to_pylist())
     texts = as_text(column).to_pylist()

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline._files.atomic import atomic_write
+from pipeline._tables.plans.cells import TEXT, as_text
 from pipeline._tables.plans.csv_file import csv_lines, write_csv
 from pipeline._tables.plans.json_file import write_json_lines
 from pipeline._tables.plans.page import Dialect, Page, distinct_names
@@ -50,8 +51,17 @@ def _distinctly_named(pages: Iterable[Page]) -> Iterator[Page]:
 
 
 def _write_parquet(pages: Iterator[Page], file: BinaryIO) -> None:
-    first = next(pages)
-    schema: pa.Schema = first.rows.schema
-    with pq.ParquetWriter(file, schema, write_page_checksum=True) as writer:
-        for page in chain([first], pages):
-            writer.write_table(page.rows)
+    tables = (_unmixed(page.rows) for page in pages)
+    first = next(tables)
+    with pq.ParquetWriter(file, first.schema, write_page_checksum=True) as writer:
+        for table in filter(len, chain([first], tables)):
+            writer.write_table(table)
+
+
+def _unmixed(rows: pa.Table) -> pa.Table:
+    """A Parquet column has one type, so one that mixes kinds of cell becomes text."""
+    for position, field in enumerate(rows.schema):
+        if pa.types.is_union(field.type):
+            texts = pa.chunked_array(map(as_text, rows.column(position).chunks), TEXT)
+            rows = rows.set_column(position, field.name, texts)
+    return rows
