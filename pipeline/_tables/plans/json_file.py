@@ -28,7 +28,10 @@ def write_json_lines(pages: Iterable[Page], file: BinaryIO) -> None:
         for batch in page.batches():
             pieces: list[pa.Array | str] = []
             for key, column in zip(keys, batch.columns, strict=True):
-                pieces += [f"{', ' if pieces else '{'}{key}: ", by_kind(column, _values).fill_null("null")]
+                pieces += [
+                    f"{', ' if pieces else '{'}{key}: ",
+                    by_kind(column, _values).fill_null("null"),
+                ]
             file.write(as_bytes(joined(*pieces, "}\n")))
 
 

@@ -76,7 +76,10 @@ def test_mistakes_are_named(refused, arguments, message):
 
 
 def stored(*columns):
-    return [tuple(row.values()) for row in pq.read_table("out.parquet", columns=list(columns)).to_pylist()]
+    return [
+        tuple(row.values())
+        for row in pq.read_table("out.parquet", columns=list(columns)).to_pylist()
+    ]
 
 
 @pytest.mark.parametrize("keys", [3, 400])
@@ -134,4 +137,6 @@ def test_knapsacks_without_a_limit_can_hold_everything(imported):
 
 def test_a_group_past_the_limit_is_named(refused, monkeypatch):
     monkeypatch.setattr(group_knapsacks, "MOST_ITEMS", 2)
-    assert "'b 1': 3 items in one instance are too many" in refused(*GROUPED, *EQUAL, files=FILES).err
+    assert (
+        "'b 1': 3 items in one instance are too many" in refused(*GROUPED, *EQUAL, files=FILES).err
+    )

@@ -81,7 +81,15 @@ def test_a_workbook_comes_back_with_its_dates_and_a_sheet_of_loads(command):
     assert plan[1] == (datetime(2026, 3, 2), "P1", 60, "Köln", "Red")
     assert [row[-1] for row in plan] == ["knapsack", *NAMES]
     assert knapsacks == [
-        ("Day", "knapsack", "count", "load (kg)", "capacity (kg)", "status", "left out of the group"),
+        (
+            "Day",
+            "knapsack",
+            "count",
+            "load (kg)",
+            "capacity (kg)",
+            "status",
+            "left out of the group",
+        ),
         ("2026-03-02", "Red", 2, 150, 150, "optimal", 0),
         ("2026-03-02", "Blue", 2, 120, 120, "optimal", 0),
         ("2026-03-03", "Red", 1, 70, 150, "optimal", 1),
@@ -146,7 +154,9 @@ def test_copies_that_part_ways_are_all_listed(assigned):
 def test_compound_keys_and_runs(assigned):
     table = "day,depot,size\nMon,a,3\nMon,b,4\nTue,a,4\nMon,a,2\nMon,a,4\n"
     keys = ["--group-by", "day", "--group-by", "depot"]
-    done = assigned(table, *keys, "--knapsack-file", "k.csv", k="depot,name,capacity\na,A,4\nb,B,4\n")
+    done = assigned(
+        table, *keys, "--knapsack-file", "k.csv", k="depot,name,capacity\na,A,4\nb,B,4\n"
+    )
     assert last_cells(done) == ["", "B", "A", "A", ""]
     assert "all matching knapsacks of k.csv are used, as it has no column 'day'" in done.err
     assert last_cells(assigned(table, "--runs-of", 2, "--capacities", 4)) == ["1", "", "", "1", "1"]
@@ -190,7 +200,12 @@ def test_a_folder_of_parts_is_one_table(command):
         (["-o", "plan.ods"], {}, 2, "must end in .csv"),
         (["-o", "plan"], {}, 2, "must end in .csv"),
         (["-o", "vans.csv"], {}, 2, "is also an input"),
-        (["-o", "old.xlsx"], {"parcels.csv": PARCELS + "2026-03-03,P8,1,Gent\n"}, 2, "holds 7 below"),
+        (
+            ["-o", "old.xlsx"],
+            {"parcels.csv": PARCELS + "2026-03-03,P8,1,Gent\n"},
+            2,
+            "holds 7 below",
+        ),
         (["-o", "old.xlsx"], {"vans.csv": "capacity,m\n1,4\n"}, 2, "8 rows of knapsacks"),
         (["-o", "old.xlsx"], {"parcels.csv": PARCELS.replace("Gent", "x" * 40_000)}, 2, "row 3 of"),
         (["-o", "old.xlsx"], {"vans.csv": VANS.replace("03-03", "03-04")}, 1, "no knapsacks"),

@@ -33,7 +33,9 @@ def solved(tmp_path_factory, client):
     sizes = pa.array([[0.1, 0.2]], pa.list_(pa.float32()))
     plain = {"instance_id": ["plain"], "sizes": sizes, "capacity": [0.3], "m": [1]}
     write(folder / "in/2.parquet", plain)
-    write(folder / "in/10.parquet", {"instance_id": ["fine"], "sizes": [[FINE]], "capacities": [[1]]})
+    write(
+        folder / "in/10.parquet", {"instance_id": ["fine"], "sizes": [[FINE]], "capacities": [[1]]}
+    )
     pipeline.run(folder / "in", folder / "out", client=client)
     return folder
 
@@ -129,7 +131,9 @@ def test_names_values_and_restrictions_travel_from_import_to_export(command, cli
         "k.csv": "name,capacity,labels\nRed,9,\nIce,5,cold\n",
     }
     flags = "--group-by g --knapsack-file k.csv --allowed-column needs --label-column labels"
-    command("import", "t.csv", *flags.split(), "--value-column", "worth", "-o", "a.parquet", files=files)
+    command(
+        "import", "t.csv", *flags.split(), "--value-column", "worth", "-o", "a.parquet", files=files
+    )
     pipeline.run("a.parquet", "out", client=client, objective="value")
     done = command("export", "out")
     assert (done.code, done.out.splitlines()[1:]) == (0, ["a,x,5,Ice", "a,y,1,", "a,z,2,Red"])
