@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from cardfair._api import solve_table
 from cardfair._model.options import Options
 
 if TYPE_CHECKING:
@@ -61,10 +62,10 @@ def assign(
     >>> plan["knapsack"].to_pylist()
     ['van', 'van', 'van', None]
     """
-    from cardfair._arrow.given_items import GivenItems
-    from cardfair._arrow.given_knapsacks import given_knapsacks
-    from cardfair._arrow.long_table import LongTable
-    from cardfair._arrow.plan import solve_groups, with_knapsacks
+    from cardfair._arrow.long.given_items import GivenItems
+    from cardfair._arrow.long.given_knapsacks import given_knapsacks
+    from cardfair._arrow.long.plan import solve_groups, with_knapsacks
+    from cardfair._arrow.long.table import LongTable
 
     objective = objective or ("count" if values is None else "value")
     if (objective == "value") != (values is not None):
@@ -76,5 +77,7 @@ def assign(
     items = given.items(quantity, values, allowed, fleet.words)
     long = LongTable(items, groups, fleet.sets, fleet.set_of(groups, given))
     settings = asdict(options) | {"capacities": fleet.shared}
-    solved = solve_groups(long, settings, lambda group: given.group_at(groups.firsts[group]))
+    solved = solve_groups(
+        long, solve_table, settings, lambda group: given.group_at(groups.firsts[group])
+    )
     return with_knapsacks(given.table, long, solved)

@@ -18,13 +18,13 @@ from cardfair._model.options import (
 from cardfair._model.settings import COLUMNS, Settings, nearest
 
 if TYPE_CHECKING:
-    from cardfair._arrow.groups import Groups, group_rows, list_array, ranks, stable_order
     from cardfair._arrow.instances import Instances, instances
-    from cardfair._arrow.knapsack_sets import KnapsackRows, distinct_names, knapsack_sets
     from cardfair._arrow.layout import Layout, find_layout
-    from cardfair._arrow.long_table import ItemRows, LongTable
+    from cardfair._arrow.long import ordering
+    from cardfair._arrow.long.knapsack_sets import KnapsackRows, distinct_names, knapsack_sets
+    from cardfair._arrow.long.plan import Solved, solve_groups, with_knapsacks
+    from cardfair._arrow.long.table import ItemRows, LongTable
     from cardfair._arrow.names import names_of
-    from cardfair._arrow.plan import Solved, solve_groups, with_knapsacks
     from cardfair._arrow.results import Origin
     from cardfair._arrow.schema import result_schema
     from cardfair._arrow.streams import BATCH_WEIGHT
@@ -33,10 +33,10 @@ if TYPE_CHECKING:
     from cardfair._table import invalid_row, solve_rows
 
 _HOMES = {
-    "_arrow.groups": "Groups group_rows list_array ranks stable_order",
-    "_arrow.knapsack_sets": "KnapsackRows distinct_names knapsack_sets",
-    "_arrow.long_table": "ItemRows LongTable",
-    "_arrow.plan": "Solved solve_groups with_knapsacks",
+    "_arrow.long": "ordering",
+    "_arrow.long.knapsack_sets": "KnapsackRows distinct_names knapsack_sets",
+    "_arrow.long.table": "ItemRows LongTable",
+    "_arrow.long.plan": "Solved solve_groups with_knapsacks",
     "_arrow.instances": "Instances instances",
     "_arrow.layout": "Layout find_layout",
     "_arrow.names": "names_of",

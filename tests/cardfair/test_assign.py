@@ -14,7 +14,7 @@ import pytest
 
 import cardfair
 from cardfair import assign
-from cardfair._arrow import plan
+from cardfair._arrow.long import plan
 
 PARCELS = {
     "day": ["Mon", "Tue", "Mon", "Mon", "Tue", "Mon", "Tue"],

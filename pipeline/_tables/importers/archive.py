@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cardfair._interface import list_array
+from cardfair._interface import ordering
 from pipeline._errors import PipelineError
 from pipeline._files.atomic import atomic_write
 from pipeline._tables.importers.instance import Instance
@@ -142,7 +142,7 @@ def _ample(capacities: pa.ListArray, sizes: pa.ListArray) -> pa.ListArray:
         lengths.sum() + np.arange(len(added)),
     )
     both = pa.concat_arrays([capacities.flatten().cast(pa.large_string()), added])
-    return list_array(np.maximum(lengths, 1), both.take(places))
+    return ordering.list_array(np.maximum(lengths, 1), both.take(places))
 
 
 class _Survey:
@@ -220,4 +220,4 @@ def _repeated(capacities: pa.ListArray, m: pa.Array) -> pa.ListArray:
     times, lengths = m.fill_null(1).to_numpy(), capacities.value_lengths().to_numpy()
     values = capacities.flatten()
     picks = np.repeat(np.arange(len(values)), np.repeat(times, lengths))
-    return list_array(times * lengths, values.take(picks))
+    return ordering.list_array(times * lengths, values.take(picks))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pyarrow as pa
 
-from cardfair._interface import Groups, ItemRows, KnapsackRows, LongTable, knapsack_sets
+from cardfair._interface import ItemRows, KnapsackRows, LongTable, knapsack_sets, ordering
 from pipeline._errors import PipelineError
 from pipeline._tables.importers.instance_ids import as_text, instance_ids
 from pipeline._tables.reading.inputs import Inputs
@@ -34,7 +34,7 @@ class GroupKnapsacks:
         self._used = np.zeros(len(self.sets.offsets) - 1, bool)
 
     def long_table(
-        self, items: ItemRows, groups: Groups, keys: Sequence[pa.Array], ids: pa.Array
+        self, items: ItemRows, groups: ordering.Groups, keys: Sequence[pa.Array], ids: pa.Array
     ) -> LongTable:
         """The groups, which have these keys and ids, each with its knapsacks."""
         tables = self._tables
@@ -48,7 +48,7 @@ class GroupKnapsacks:
         long = LongTable(items, groups, self.sets, found)
         for counts, most, things in (
             (long.item_counts, MOST_ITEMS, "items"),
-            (self.sets.count(found), MOST_KNAPSACKS, "knapsacks"),
+            (self.sets.m(found), MOST_KNAPSACKS, "knapsacks"),
         ):
             with at(quoted(ids[counts.argmax()].as_py())):
                 check_count(int(counts.max()), most, f"{things} in one instance")

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from cardfair._interface import Groups, ItemRows, LongTable, group_rows, list_array, stable_order
+from cardfair._interface import ItemRows, LongTable, ordering
 from pipeline._errors import PipelineError
 from pipeline._tables.importers.group_knapsacks import GroupKnapsacks
 from pipeline._tables.importers.instance import Grouping, Remarks
@@ -87,15 +87,17 @@ class LongImport:
         return rows.append_column("hash", pa.array(hashes[ids.indices.to_numpy()]))
 
     def _with_firsts(self, rows: pa.Table) -> pa.Table:
-        groups = group_rows([rows[key].combine_chunks() for key in self._keys], len(rows))
+        groups = ordering.group_rows([rows[key].combine_chunks() for key in self._keys], len(rows))
         firsts = np.empty(len(rows), np.int64)
         firsts[groups.rows] = np.repeat(rows["first"].to_numpy()[groups.firsts], groups.lengths)
         return rows.drop_columns("hash").set_column(0, "first", pa.array(firsts))
 
     def _long_table(self, rows: pa.Table, knapsacks: GroupKnapsacks) -> tuple[LongTable, pa.Array]:
         firsts = rows["first"].to_numpy()
-        order = stable_order(firsts)
-        groups = Groups(order, np.flatnonzero(np.diff(firsts[order], prepend=-1, append=-1)))
+        order = ordering.stable_order(firsts)
+        groups = ordering.Groups(
+            order, np.flatnonzero(np.diff(firsts[order], prepend=-1, append=-1))
+        )
         runs = None
         if length := self._grouping.runs_of:
             if self._grouping.by:
@@ -145,5 +147,7 @@ def _for_archive(archive: pa.Table, ids: pa.Array) -> dict[str, pa.Array]:
     columns = {name: archive[name].combine_chunks() for name in archive.column_names}
     if "capacities" not in columns:
         capacity = columns.pop("capacity", pa.array([], _TEXT))
-        columns["capacities"] = list_array(np.full(len(ids), int(len(capacity) > 0)), capacity)
+        columns["capacities"] = ordering.list_array(
+            np.full(len(ids), int(len(capacity) > 0)), capacity
+        )
     return columns | {"instance_id": ids}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from cardfair._interface import stable_order
+from cardfair._interface import ordering
 from pipeline._errors import PipelineError
 
 RUN_BYTES = 24 << 20  # sorted in memory at a time
@@ -80,7 +80,7 @@ def _loads(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
 
 def _write_run(writer: pa.ipc.RecordBatchFileWriter, rows: pa.Table, key: str) -> _Run:
     run = _Run(writer.stats.num_record_batches, [], [])
-    rows = rows.take(stable_order(rows[key].to_numpy()))
+    rows = rows.take(ordering.stable_order(rows[key].to_numpy()))
     for piece in rows.to_batches(max(1, len(rows) * RUN_BYTES // rows.nbytes // _PIECES)):
         writer.write_batch(piece)
         run.lowest.append(piece[key][0].as_py())

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cardfair._interface import LongTable, Solved, group_rows, solve_groups, with_knapsacks
+from cardfair import solve_table
+from cardfair._interface import LongTable, Solved, ordering, solve_groups, with_knapsacks
 from pipeline._tables.importers.group_knapsacks import GroupKnapsacks
 from pipeline._tables.importers.instance import Grouping
 from pipeline._tables.importers.instance_ids import instance_ids
@@ -48,9 +49,11 @@ class Assignment:
         target.check_room(len(table.rows), "items")
         self.progress("Grouping", None)
         long, labels, ids = self._grouped(table, knapsacks)
-        target.check_room(int(long.sets.count(long.set_of).sum()), "knapsacks")
+        target.check_room(int(long.sets.m(long.set_of).sum()), "knapsacks")
 
-        solved = solve_groups(long, self.settings, lambda group: quoted(ids[group].as_py()))
+        solved = solve_groups(
+            long, solve_table, self.settings, lambda group: quoted(ids[group].as_py())
+        )
         rows = table.rows if target.ending in ("csv", "tsv") else table.with_numbers()
         plan = with_knapsacks(rows, long, self._observed(solved, labels), table.item_rows)
         target.check_room(len(plan), "items")
@@ -65,7 +68,9 @@ class Assignment:
         """The groups, the columns that name each on the second sheet, and their ids."""
         by, runs_of = self.grouping
         files = pa.array(np.repeat(np.arange(self.files), table.items_in_file) if not by else [])
-        groups = group_rows(table.keys or ([files] if runs_of else []), len(table.item_rows))
+        groups = ordering.group_rows(
+            table.keys or ([files] if runs_of else []), len(table.item_rows)
+        )
         runs = None
         if runs_of:
             groups, runs = groups.in_runs(runs_of)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from cardfair._interface import Settings, distinct_names, instances, names_of, ranks
+from cardfair._interface import Settings, distinct_names, instances, names_of, ordering
 from pipeline._errors import PipelineError
 from pipeline._tables.importers.number_type import one_column
 from pipeline._tables.plans.cells import TEXT
@@ -34,7 +34,7 @@ class StoredItems:
     def plan(self) -> pa.Table:
         """Sizes that neither int64 nor float64 holds are text."""
         owners = np.repeat(np.arange(len(self._n), dtype=np.int32), self._n)
-        items = pa.array(ranks(self._n) + 1)
+        items = pa.array(ordering.ranks(self._n) + 1)
         if "item_names" in self._inputs.column_names:
             names = names_of(self._inputs, "item_names", self._n).cast(TEXT)
             items = pc.if_else(pc.not_equal(names, "").fill_null(False), names, items.cast(TEXT))
@@ -51,7 +51,7 @@ class StoredItems:
 
     def packed(self) -> Packed:
         batch, m = self._given.batch, self._m
-        owners, indices = np.repeat(np.arange(len(m)), m), ranks(m)
+        owners, indices = np.repeat(np.arange(len(m)), m), ordering.ranks(m)
         offsets = batch.flat.capacity_offsets
         capacities = pa.nulls(len(owners))
         if not self._given.unlimited:

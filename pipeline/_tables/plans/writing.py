@@ -1,5 +1,6 @@
 """Write a plan in the format of its target: the whole of it, or nothing."""
 
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -14,14 +15,15 @@ from pipeline._tables.plans.csv_file import csv_lines, write_csv
 from pipeline._tables.plans.json_file import write_json_lines
 from pipeline._tables.plans.page import Dialect, Page, distinct_names
 from pipeline._tables.plans.target import Target
-from pipeline._tables.reading.messages import note, quoted
+from pipeline._tables.reading.messages import note, printable, quoted, show
+
+_BETWEEN_BREAKS = re.compile(r"[^\t\n]+")
 
 
 def write_plan(pages: Iterable[Page], target: Target, dialect: Dialect) -> None:
     if target.path is None:
         for lines in csv_lines(pages, dialect):
-            sys.stdout.buffer.write(lines)
-        sys.stdout.buffer.flush()
+            _print(lines)
         return
     with atomic_write(target.path) as file:
         if target.ending == "csv":
@@ -36,6 +38,15 @@ def write_plan(pages: Iterable[Page], target: Target, dialect: Dialect) -> None:
             _write_parquet(_distinctly_named(pages), file)
         else:
             write_json_lines(_distinctly_named(pages), file)
+
+
+def _print(lines: bytes) -> None:
+    """A pipe gets the cells as they are, in UTF-8; a terminal must not obey them."""
+    if sys.stdout.isatty():
+        show(_BETWEEN_BREAKS.sub(lambda found: printable(found[0]), lines.decode()))
+    else:
+        sys.stdout.buffer.write(lines)
+        sys.stdout.buffer.flush()
 
 
 def _distinctly_named(pages: Iterable[Page]) -> Iterator[Page]:

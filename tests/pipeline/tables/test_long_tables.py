@@ -118,7 +118,8 @@ def test_names_quantities_values_and_labels_are_stored(imported, monkeypatch):
     files = {
         "t.csv": "g,name,size,n,worth,needs\n1,x,5,2,0.5,cold\n2,y,1,1,1,cold\n1,z,2,1,3,\n"
         "3,w,1,1,1,Red\n",
-        "k.csv": "g,name,capacity,labels\n1,Red,9,\n2,Red,9,\n1,Ice,5,cold\n1,Ice,6,cold\n3,Red,1,\n",
+        "k.csv": "g,name,capacity,labels\n1,Red,9,\n2,Red,9,\n1,Ice,5,cold\n"
+        "1,Ice,6,cold\n3,Red,1,\n",
     }
     flags = "--quantity-column n --value-column worth --allowed-column needs --label-column labels"
     imported("t.csv", "--group-by", "g", "--knapsack-file", "k.csv", *flags.split(), files=files)

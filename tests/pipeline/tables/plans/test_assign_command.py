@@ -85,8 +85,8 @@ def test_a_workbook_comes_back_with_its_dates_and_a_sheet_of_loads(command):
             "Day",
             "knapsack",
             "count",
-            "load (kg)",
-            "capacity (kg)",
+            "load",
+            "capacity",
             "status",
             "left out of the group",
         ),
@@ -229,5 +229,5 @@ def test_only_a_terminal_shows_progress(command, monkeypatch, name, output):
     assert "\r" not in command(name, *WEEK[1:], "-o", output, files=FILES).err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     shown = command(name, *WEEK[1:], "-o", output).err
-    assert "\rReading 100%" in shown
+    assert "\rReading" in shown
     assert "\rWriting" in shown

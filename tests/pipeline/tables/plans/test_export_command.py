@@ -83,7 +83,7 @@ def test_inputs_that_changed_or_went_are_named(export):
     assert "10.parquet, which has gone" in done.err
 
     Path("in").rename("moved")
-    done = export("-o", "plan.csv")
+    done = export("--input", "in", "-o", "plan.csv")
     assert (done.code, Path("plan.csv").exists()) == (1, False)
     assert export("--input", "moved").out.splitlines()[1:] == SECOND
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from pipeline._tables.plans import csv_file, writing
 from pipeline._tables.plans.page import Dialect, Page
 from pipeline._tables.plans.target import plan_target
 from pipeline._tables.plans.writing import write_plan
@@ -41,6 +42,14 @@ KINDS = [
     ("http://example.org", pa.string(), *["http://example.org"] * 3),
     (None, pa.null(), "", None, None),
 ]
+
+
+@pytest.fixture
+def notes(monkeypatch):
+    said = []
+    for module in (csv_file, writing):
+        monkeypatch.setattr(module, "note", said.append)
+    return said
 
 
 @pytest.fixture
@@ -82,18 +91,18 @@ def test_a_column_of_mixed_cells_keeps_the_kind_of_each(written):
     assert written(table, "parquet")["c"].to_pylist() == ["1.5", "=1.5", None, "2"]
 
 
-def test_text_is_never_a_formula(written, caplog):
+def test_text_is_never_a_formula(written, notes):
     harmless = ["-5", "+1,5e3", "-", "-18 °C", "+49 221 555", "a-b", "cold, -18"]
     table = pa.table({"=title": [*FORMULAS, "a,=1+1", *harmless]})
     assert written(table, "xlsx") == [("=title",), *((cell,) for cell in table[0].to_pylist())]
     defused = [*(f"'{cell}" for cell in FORMULAS[:4]), "'\t'=A1", "'＝A1", "{=A1}", "a,'=1+1"]
     assert [cell for [cell] in written(table, "csv")] == ["'=title", *defused, *harmless]
-    assert "an apostrophe was put into 8 cells" in caplog.text
+    assert "an apostrophe was put into 8 cells" in notes[0]
 
 
-def test_columns_that_share_a_name_all_survive(written, caplog):
+def test_columns_that_share_a_name_all_survive(written, notes):
     table = pa.table([[1], [2], [3], [4]], ["a", "a", "a_2", ""])
     assert written(table, "csv")[0] == ["a", "a", "a_2", ""]
     renamed = [{"a": 1, "a_3": 2, "a_2": 3, "column 4": 4}]
     assert written(table, "jsonl") == written(table, "parquet").to_pylist() == renamed
-    assert "the plan has 'a_3', 'column 4'" in caplog.text
+    assert "the plan has 'a_3', 'column 4'" in notes[0]

@@ -7,8 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cardfair._numbers.buffers import from_numpy, to_numpy
-from cardfair._numbers.columns import offsets_of
+from cardfair._numbers.buffers import from_numpy, offsets_of, to_numpy
 
 Positions = NDArray[np.int64]
 

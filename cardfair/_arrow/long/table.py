@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from cardfair._arrow.groups import Groups, Positions, list_array
-from cardfair._arrow.knapsack_sets import KnapsackSets, allowed_indices
+from cardfair._arrow.long.knapsack_sets import KnapsackSets, allowed_indices
+from cardfair._arrow.long.ordering import Groups, Positions, list_array
 from cardfair._errors import TooLarge
 from cardfair._model.options import MAX_ITEMS
-from cardfair._numbers.buffers import from_numpy
-from cardfair._numbers.columns import offsets_of
+from cardfair._numbers.buffers import from_numpy, offsets_of
 
 
 class ItemRows(NamedTuple):
@@ -87,7 +86,7 @@ class LongTable:
         members, lengths = self.sets.members(self.set_of)
         columns = {}
         if capacities is None or counts is not None:
-            columns["m"] = from_numpy(self.sets.count(self.set_of))
+            columns["m"] = from_numpy(self.sets.m(self.set_of))
         if capacities is not None and counts is not None:
             columns["capacity"] = capacities.take(members)
         elif capacities is not None:

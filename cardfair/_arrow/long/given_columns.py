@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.types as kinds
 
-from cardfair._arrow.groups import Positions
-from cardfair._arrow.knapsack_sets import TEXT
+from cardfair._arrow.long.knapsack_sets import TEXT
+from cardfair._arrow.long.ordering import Positions
 from cardfair._arrow.streams import pandas_index
 from cardfair._errors import InvalidInstance
 from cardfair._model.settings import nearest

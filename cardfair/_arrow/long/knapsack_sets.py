@@ -7,11 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cardfair._arrow.groups import Positions, group_rows, key_codes, ranks, spans, stable_order
+from cardfair._arrow.long.ordering import (
+    Positions,
+    group_rows,
+    key_codes,
+    ranks,
+    spans,
+    stable_order,
+)
 from cardfair._errors import TooLarge
 from cardfair._model.options import MAX_KNAPSACKS
-from cardfair._numbers.buffers import from_numpy, is_valid, to_numpy
-from cardfair._numbers.columns import offsets_of
+from cardfair._numbers.buffers import from_numpy, is_valid, offsets_of, to_numpy
 
 TEXT = pa.large_string()
 
@@ -49,11 +55,12 @@ class KnapsackSets(NamedTuple):
 
     def listed(self, sets: Positions) -> tuple[Positions, Positions]:
         """For each knapsack of these sets, its row and its number in its set, from 1."""
-        members, counts = self.members(sets)[0], self.count(sets)
+        members, counts = self.members(sets)[0], self.m(sets)
         equal = self.knapsacks.counts is not None
         return np.repeat(members, counts) if equal else members, ranks(counts) + 1
 
-    def count(self, sets: Positions) -> Positions:
+    def m(self, sets: Positions) -> Positions:
+        """How many knapsacks each of these sets has."""
         if self.knapsacks.counts is not None:
             return self.knapsacks.counts[sets]
         return self.offsets[sets + 1] - self.offsets[sets]

@@ -8,16 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cardfair._arrow.given_columns import DURATION, WORDS, GivenColumns, is_text
-from cardfair._arrow.given_items import GivenItems
-from cardfair._arrow.groups import Groups, Positions, list_array, stable_order
-from cardfair._arrow.knapsack_sets import (
+from cardfair._arrow.long.given_columns import DURATION, WORDS, GivenColumns, is_text
+from cardfair._arrow.long.given_items import GivenItems
+from cardfair._arrow.long.knapsack_sets import (
     TEXT,
     KnapsackRows,
     KnapsackSets,
     knapsack_sets,
     names_or_numbers,
 )
+from cardfair._arrow.long.ordering import Groups, Positions, list_array, stable_order
 from cardfair._errors import InvalidInstance
 from cardfair._model.settings import knapsack_count, nearest
 from cardfair._numbers.given import is_list
@@ -78,6 +78,7 @@ def _is_table(given: Any) -> bool:
 
 def _shared(capacities: Any, m: Any, timed: bool, tagged: bool) -> tuple[KnapsackRows, Any]:
     names = None
+    shared: Any
     if isinstance(capacities, Mapping):
         names, capacities = pa.array(list(map(str, capacities)), TEXT), list(capacities.values())
     if is_list(capacities):

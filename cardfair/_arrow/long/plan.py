@@ -7,15 +7,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cardfair._api import solve_table
-from cardfair._arrow.groups import Positions
-from cardfair._arrow.long_table import LongTable
+from cardfair._arrow.long.ordering import Positions
+from cardfair._arrow.long.table import LongTable
 from cardfair._errors import InvalidInstance
 from cardfair._numbers.buffers import from_numpy, to_numpy
 
 # Items and knapsacks in one call, so that a call is short and its copies are small.
 _WEIGHT, _EXACT_WEIGHT = 1 << 18, 1 << 10
 _LEFT_OUT = 2**32 - 1  # sorts after every knapsack
+
+GroupAt = Callable[[int], str]  # names a group, given by its number, for an error
 
 
 class Solved(NamedTuple):
@@ -26,17 +27,17 @@ class Solved(NamedTuple):
 
 
 def solve_groups(
-    table: LongTable, settings: dict[str, Any], group_at: Callable[[int], str]
+    table: LongTable,
+    solve_table: Callable[..., pa.Table],
+    settings: dict[str, Any],
+    group_at: GroupAt,
 ) -> Iterator[Solved]:
-    """`group_at` names a group for an error. `settings` may hold the capacities."""
+    """`settings` are for `solve_table`, and may hold the capacities that all groups share."""
     groups = 0
     for part in table.parts(_EXACT_WEIGHT if settings.get("improve") == "exact" else _WEIGHT):
         archive = part.archive()
-        if table.sets.knapsacks.capacities is None:
-            m = archive["m"][0].as_py()
-            results = solve_table(archive.drop_columns("m"), knapsacks=m, **settings)
-        else:
-            results = solve_table(archive, **settings)
+        m = archive["m"][0].as_py() if table.sets.knapsacks.capacities is None else None
+        results = solve_table(archive, knapsacks=m, **settings)
         for group in pc.indices_nonzero(results["error"].is_valid())[:1].to_pylist():
             raise InvalidInstance(f"{group_at(groups + group)}: {results['error'][group].as_py()}")
         groups += len(part)

@@ -1,6 +1,6 @@
 """The items and groups of the table that a caller passes to `assign`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from numbers import Integral
 from typing import Any
 
@@ -8,20 +8,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.types as kinds
 
-from cardfair._arrow.given_columns import GivenColumns
-from cardfair._arrow.groups import Groups, group_rows
-from cardfair._arrow.knapsack_sets import TEXT
-from cardfair._arrow.long_table import ItemRows
+from cardfair._arrow.long.given_columns import GivenColumns
+from cardfair._arrow.long.knapsack_sets import TEXT
+from cardfair._arrow.long.ordering import Groups, group_rows
+from cardfair._arrow.long.table import ItemRows
 from cardfair._errors import InvalidInstance
 from cardfair._model.settings import nearest
+from cardfair._numbers.given import is_list
 
 
 class GivenItems(GivenColumns):
-    def __init__(self, table: Any, size: str, by: str | Sequence[str] | None) -> None:
+    def __init__(self, table: Any, size: str, by: Any) -> None:
         super().__init__(table, "the table")
         self._sizes = self.numbers(size)
         self.timed = kinds.is_duration(self.table[self.find(size)].type)
-        names = [] if by is None else [by] if isinstance(by, str) else by
+        names = [] if by is None else by if is_list(by) else [by]
         self.keys = {name: self.key(name) for name in names}
 
     def groups(self, runs_of: int | None) -> Groups:

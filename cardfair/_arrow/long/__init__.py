@@ -1,0 +1,1 @@
+"""Tables with one item a row: their groups, the knapsacks of each, and their plan."""
