@@ -1,6 +1,7 @@
 """The functions that solve and check. They load Numba on their first call, not on import."""
 
 import functools
+import importlib
 import logging
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -66,8 +67,6 @@ def solve(
     >>> solve({"a": 5, "b": 1, "c": 9}, {"van": 6}).knapsacks
     {'van': ['a', 'b']}
     """
-    from cardfair._stages import solve_batch
-
     objective = _objective(objective, values)
     settings = method, improve, time_limit, bool(fill), bool(place_all), bool(balance), objective
     try:
@@ -75,7 +74,7 @@ def solve(
     except TypeError:  # not hashable, and so not valid
         options = Options(*settings)
     given = _instance(sizes, capacities, knapsacks, equal_capacity, objective, values, allowed)
-    return only_result(given, solve_batch(given.batch, options))
+    return only_result(given, _module("_stages").solve_batch(given.batch, options))
 
 
 def solve_table(
@@ -143,6 +142,12 @@ def check(
     return int(value) if values is None else double(value)
 
 
+@functools.cache
+def _module(name: str) -> Any:
+    """An import statement in `solve` would be a twentieth of a call."""
+    return importlib.import_module(f"cardfair.{name}")
+
+
 def _objective(objective: str | None, values: object) -> str:
     if objective is None:
         return "count" if values is None else "value"
@@ -158,9 +163,8 @@ def _objective(objective: str | None, values: object) -> str:
 def _instance(
     sizes: Any, capacities: Any, m: Any, equal: Any, objective: str, values: Any, allowed: Any
 ) -> "Given":
-    from cardfair._numbers.given import instance
-
-    given = instance(sizes, capacities, m, equal, values if objective == "value" else None, allowed)
+    values = values if objective == "value" else None
+    given: Given = _module("_numbers.given").instance(sizes, capacities, m, equal, values, allowed)
     if objective == "load":
         given.batch.value_by_size()
     return given

@@ -49,11 +49,7 @@ class Result:
     _most_packed = None  # type: int | None
 
     def __post_init__(self) -> None:
-        import numpy as np  # not on import, which keeps `cardfair --help` quick
-
-        # An array over bytes cannot be made writable again.
-        frozen = np.frombuffer(np.asarray(self.assignment, np.int32).tobytes(), np.int32)
-        object.__setattr__(self, "assignment", frozen)
+        object.__setattr__(self, "assignment", _frozen(self.assignment))
 
     @property
     def status(self) -> Literal["optimal", "approximate"]:
@@ -130,8 +126,11 @@ def only_result(given: "Given", answers: "Answers") -> Result:
     algorithm, equal, k, base, value, bound, proof, _, most_packed, _ = answers.table[:, 0].tolist()
     if answers.doubles is not None:
         k, (base, value, bound) = None, answers.doubles[:, 0].tolist()
-    result = Result(
-        assignment=answers.assignment,
+    items = given.items or range(len(given.sizes))
+    knapsacks = given.knapsacks or range(len(given.batch.flat.capacities))
+    result = object.__new__(Result)  # a frozen class sets its fields slowly
+    vars(result).update(
+        assignment=_frozen(answers.assignment),
         value=value,
         upper_bound=bound,
         algorithm=ALGORITHMS[algorithm],
@@ -139,9 +138,14 @@ def only_result(given: "Given", answers: "Answers") -> Result:
         base_value=base,
         equal_capacity=bool(equal),
         proof=None if proof == UNPROVEN else PROOFS[proof],
+        _given=_Instance(given.sizes.copy(), items, knapsacks),
+        _most_packed=most_packed,
     )
-    items = given.items or range(len(given.sizes))
-    knapsacks = given.knapsacks or range(len(given.batch.flat.capacities))
-    instance = _Instance(given.sizes.copy(), items, knapsacks)
-    vars(result).update(_given=instance, _most_packed=most_packed)
     return result
+
+
+def _frozen(assignment: Any) -> "NDArray[np.int32]":
+    """An array over bytes cannot be made writable again."""
+    import numpy as np  # not on import, which keeps `cardfair --help` quick
+
+    return np.frombuffer(np.asarray(assignment, np.int32).tobytes(), np.int32)

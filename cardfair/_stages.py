@@ -23,7 +23,7 @@ from cardfair._search.linear import solve_linear
 
 Rows = NDArray[np.intp]
 
-_ITEMS_A_CALL = 1 << 16  # kernels cannot be interrupted; this many take a second at the very most
+_ITEMS_A_CALL = 1 << 17  # kernels cannot be interrupted; this many take about a second at most
 _NO_RESTRICTIONS = (
     "restrictions: the paper's algorithms let any item into any knapsack; use the linear method"
 )

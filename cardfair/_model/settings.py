@@ -32,7 +32,7 @@ def nearest(name: object, known: Iterable[object]) -> str:
 
 def knapsack_count(knapsacks: Any, listed: int | None) -> int:
     """The argument `knapsacks`, which must agree with the capacities if they are `listed`."""
-    if isinstance(knapsacks, bool) or not isinstance(knapsacks, Integral) or int(knapsacks) < 1:
+    if type(knapsacks) is bool or not isinstance(knapsacks, (int, Integral)) or int(knapsacks) < 1:
         raise ValueError(f"knapsacks must be a positive whole number, not {knapsacks!r}")
     if listed not in (None, knapsacks):
         raise ValueError(f"knapsacks is {knapsacks}, but {listed} capacities are listed")

@@ -88,7 +88,7 @@ def instance(
         m = knapsack_count(knapsacks, None)
     check_counts(len(sizes), m)
     sizes, rooms = exact_array(sizes, "size"), exact_array(rooms, "capacity")
-    batch = _batch(sizes, rooms if len(rooms) == m else np.repeat(rooms, m), equal)
+    batch = _batch(sizes, rooms if len(rooms) == m else rooms.repeat(m), equal)
     if capacities is None:
         lift_limits(batch)
     if values is not None:

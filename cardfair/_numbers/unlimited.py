@@ -10,11 +10,17 @@ from cardfair._model.batch import Batch
 from cardfair._numbers.rational import rationals
 from cardfair._numbers.values import row_totals
 
+_MARGIN = 1 + 2.0**-20  # above any rounding error of a total
+
 
 def lift_limits(batch: Batch) -> None:
     """Overwrite every capacity."""
     flat = batch.flat
-    ample = np.floor(row_totals(flat.sizes, flat.size_offsets) * (1 + 2.0**-20)) + 1
+    alone = flat.rows == 1 and flat.sizes.dtype.kind == "i" and not batch.precise
+    if alone and abs(total := float(np.add.reduce(flat.sizes, dtype=float))) < 2**52:
+        flat.capacities.fill(math.floor(total * _MARGIN) + 1)  # as below, in a tenth of the time
+        return
+    ample = np.floor(row_totals(flat.sizes, flat.size_offsets) * _MARGIN) + 1
     long = ~(np.abs(ample) < 2**53)
     flat.capacities[:] = np.repeat(np.where(long, 0, ample), np.diff(flat.capacity_offsets))
     for row in {*np.flatnonzero(long).tolist(), *batch.precise}:
