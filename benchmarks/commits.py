@@ -3,17 +3,20 @@
     python -m benchmarks.commits RELEASE
 
 RELEASE is a folder that holds release 1.0.0's source. The store is moto on loopback, with 100 ms
-added to every request. The input is a local file of tiny instances and the cluster is one worker
-with many threads, so that parts come quickly and cost next to nothing to solve. Each release
-runs in a process of its own, through `pipeline.run`.
+added to every request. Each release runs in a process of its own.
 
-"Parts a second" is taken at the store, from the first commit to the last. The whole run also
-has the lease, the manifest and the summary. The driver's processor time is what a run to the
-store takes beyond the same run to a disk.
+"Commits alone" publishes parts that are already staged, and so shows the driver's limit. "A run"
+is `pipeline.run` on a local file of tiny instances and one worker with many threads, so that parts
+come quickly; the store, the worker and the driver then compete for the machine's cores.
+
+Parts a second are counted at the store, from the first commit to the last. The time in all
+includes a run's lease, manifest and summary. Processor time is the driver's, and in a run also
+the scheduler's.
 """
 
 import argparse
 import contextlib
+import importlib.util
 import json
 import logging
 import os
@@ -23,7 +26,7 @@ import tempfile
 import threading
 import time
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +34,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 _LATENCY = 0.1
-_THREADS = 48  # a run cuts its work into a few parts for each
+_OUTPUT = "s3://bucket/out"
+_THREADS = 24  # a run cuts its work into about nine parts for each
 _ROWS_A_THREAD = 20_000
+_STAGED = {"1.0.0": 40, "this": 800}  # parts, for about ten seconds of commits alone
 
 
 @contextlib.contextmanager
@@ -46,7 +51,7 @@ def _store(commits: list[float]) -> Iterator[str]:
     def slow(request: dict[str, Any], respond: Any) -> Any:
         time.sleep(_LATENCY)
         reply = moto(request, respond)
-        if request["REQUEST_METHOD"] == "PUT" and "/results/part-" in request["PATH_INFO"]:
+        if request["REQUEST_METHOD"] == "PUT" and "/out/results/part-" in request["PATH_INFO"]:
             commits.append(time.perf_counter())
         return reply
 
@@ -75,67 +80,78 @@ def _environment(source: Path, endpoint: str) -> dict[str, str]:
     }
 
 
-def _drive(folder: Path, threads: int, output: str) -> None:
-    """In the child, with whichever cardfair is on its path."""
+def _timed(work: Callable[[], object]) -> tuple[float, float]:
+    wall, processor = time.perf_counter(), time.process_time()
+    work()
+    return time.perf_counter() - wall, time.process_time() - processor
+
+
+def _commits_alone(count: int) -> tuple[float, float]:
+    import fsspec
+
+    old = importlib.util.find_spec("pipeline._store")
+    ours: Any = importlib.import_module(f"pipeline.{'_store' if old else '_output'}.store")
+    fsspec.filesystem("s3").pipe({f"{_OUTPUT}/_cardfair/staging/{i}": b"x" for i in range(count)})
+    store = ours.Store(ours.Layout(ours.Location(_OUTPUT)))
+
+    def publish() -> None:
+        for i in range(count):
+            store.publish(ours.Staged(f"part-{i}", str(i), ours.Part(1, []), ours.Tally()))
+        store.save()
+
+    return _timed(publish)
+
+
+def _a_run(threads: int) -> tuple[float, float]:
     from distributed import Client
 
     import pipeline
 
-    def timed(archive: str, target: str | Path) -> tuple[float, float]:
-        wall, processor = time.perf_counter(), time.process_time()
-        assert pipeline.run(folder / archive, target, client=client).exit_code == 0
-        return time.perf_counter() - wall, time.process_time() - processor
-
+    rows = threads * _ROWS_A_THREAD
+    table = pa.table({"sizes": [[1, 2]] * rows, "capacities": [[3]] * rows})
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         Client(n_workers=1, threads_per_worker=threads, **loopback) as client,
-        tempfile.TemporaryDirectory() as disk,
+        tempfile.TemporaryDirectory() as folder,
     ):
-        timed("one.parquet", "s3://bucket/warm")  # loads everything
-        _, on_disk = timed("all.parquet", disk)
-        seconds, on_store = timed("all.parquet", output)
-    print(json.dumps([seconds, on_store - on_disk]))
+        pq.write_table(table.slice(0, 1), f"{folder}/one.parquet")
+        pq.write_table(table, f"{folder}/all.parquet", row_group_size=1000)
+        pipeline.run(f"{folder}/one.parquet", "s3://bucket/warm", client=client)  # loads everything
+        return _timed(lambda: pipeline.run(f"{folder}/all.parquet", _OUTPUT, client=client))
 
 
-def _measure(name: str, source: Path, folder: Path, threads: int) -> float:
+def _measure(work: str, size: int, source: Path) -> tuple[float, str]:
+    """Parts a second, and the cells of a row."""
     commits: list[float] = []
     with _store(commits) as endpoint:
-        command = [sys.executable, "-P", __file__, str(folder), "--drive", str(threads)]
+        command = [sys.executable, "-P", __file__, ".", "--only", work, "--child", str(size)]
         printed = subprocess.check_output(command, env=_environment(source, endpoint))
     seconds, processor = json.loads(printed)
-    times = sorted(commits)[1:]  # less the warm-up's
-    rate = (len(times) - 1) / (times[-1] - times[0])
-    cost = f"{processor / len(times) * 1e3:.1f} ms"
-    print(f"| {name} | {len(times)} | {rate:.1f} | {seconds:.1f} s | {cost} |", flush=True)
-    return rate
+    parts = len(commits)
+    rate = (parts - 1) / (max(commits) - min(commits))
+    return rate, f"{parts} | {rate:.1f} | {seconds:.1f} s | {processor / parts * 1e3:.1f} ms"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("release", type=Path, help="the folder of release 1.0.0")
-    parser.add_argument("--only", choices=["this", "1.0.0"])
-    parser.add_argument("--scale", type=float, default=1, help="of the threads, rows and parts")
-    parser.add_argument("--drive", type=int, help=argparse.SUPPRESS)
+    parser.add_argument("--only", choices=["commits", "run"])
+    parser.add_argument("--scale", type=float, default=1, help="of the number of parts")
+    parser.add_argument("--child", type=int, help=argparse.SUPPRESS)
     args = parser.parse_args()
-    if args.drive:
-        _drive(args.release, args.drive, "s3://bucket/out")
+    if args.child:  # with whichever cardfair is on its path
+        print(json.dumps((_a_run if args.only == "run" else _commits_alone)(args.child)))
         return
-    threads = max(2, round(_THREADS * args.scale))
-    sources = {"1.0.0": args.release, "this": Path(__file__).parents[1]}
-    print("| Release | Parts | Parts a second | Whole run | Driver's processor time a part |")
-    print("|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as scratch:
-        folder, rows = Path(scratch), threads * _ROWS_A_THREAD
-        table = pa.table({"sizes": [[1, 2]] * rows, "capacities": [[3]] * rows})
-        pq.write_table(table, folder / "all.parquet", row_group_size=1000)
-        pq.write_table(table.slice(0, 1), folder / "one.parquet")
-        rates = [
-            _measure(name, source, folder, threads)
-            for name, source in sources.items()
-            if args.only in (None, name)
-        ]
-    if len(rates) == 2:
-        print(f"\n{rates[1] / rates[0]:.1f} times the parts a second.")
+    print("| Work | Release | Parts | A second | In all | Processor time a part | Times 1.0.0 |")
+    print("|---|---|---|---|---|---|---|")
+    for work, title in {"commits": "Commits alone", "run": "A run"}.items():
+        sources = {"1.0.0": args.release, "this": Path(__file__).parents[1]}
+        rates = []
+        for name, source in sources.items() if args.only in (None, work) else ():
+            size = _THREADS if work == "run" else _STAGED[name]
+            rate, cells = _measure(work, max(2, round(size * args.scale)), source)
+            rates.append(rate)
+            print(f"| {title} | {name} | {cells} | {rate / rates[0]:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

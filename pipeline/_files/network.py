@@ -1,6 +1,5 @@
 """How long to wait for a server, when to ask again, and how to word its failure."""
 
-import itertools
 import random
 import time
 from collections.abc import Callable
@@ -17,10 +16,18 @@ SILENCE_SECONDS = 15.0  # after which an attempt has failed
 _PATIENCE_SECONDS = 20.0
 _ATTEMPTS = 10
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
+# After so many requests in a row were given up, a server is left alone for a while. Otherwise an
+# outage would cost its wait for each of an archive's thousands of files, with the output held.
+_GIVEN_UP_IN_A_ROW, _REST_SECONDS = 20, 30.0
+_outages: dict[str, tuple[int, float]] = {}  # by server: how many, and when the last was
 
 # S3 answers 409 when two conditional writes meet, and asks for another attempt.
-PASSING_STATUSES = {408, 409, 429, 500, 502, 503, 504}
+_PASSING_STATUSES = {408, 409, 429, 500, 502, 503, 504}
 _KINDS = FileNotFoundError, NotADirectoryError, FileExistsError, PermissionError
+
+
+class Passing(OSError):
+    """The server refused for the moment."""
 
 
 def ask(url: Url, request: Callable[[], T], may_pass: Callable[[Exception], bool]) -> T:
@@ -28,18 +35,28 @@ def ask(url: Url, request: Callable[[], T], may_pass: Callable[[Exception], bool
 
     A failed attempt may have taken effect, so `request` must be safe to repeat.
     """
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    for attempt in itertools.count(1):
+    count, last = _outages.get(url.host, (0, 0.0))
+    if count >= _GIVEN_UP_IN_A_ROW and time.monotonic() - last < _REST_SECONDS:
+        raise OSError(f"{url}: the server has failed {count} requests in a row")
+    deadline, attempts = time.monotonic() + _PATIENCE_SECONDS, 0
+    while True:
         try:
-            return request()
+            reply = request()
         except (UsageError, MemoryError):
             raise
         except Exception as error:
-            pause = min(_FIRST_PAUSE * 2**attempt, _LONGEST_PAUSE) * random.uniform(0.25, 1)
-            if attempt == _ATTEMPTS or time.monotonic() + pause > deadline or not may_pass(error):
+            if not may_pass(error):
+                _outages.pop(url.host, None)
                 raise failure(url, error) from None
-        time.sleep(pause)
-    raise AssertionError
+            attempts += 1
+            pause = min(_FIRST_PAUSE * 2**attempts, _LONGEST_PAUSE) * random.uniform(0.25, 1)
+            if attempts == _ATTEMPTS or time.monotonic() + pause > deadline:
+                _outages[url.host] = _outages.get(url.host, (0, 0.0))[0] + 1, time.monotonic()
+                raise failure(url, error) from None
+            time.sleep(pause)
+        else:
+            _outages.pop(url.host, None)
+            return reply
 
 
 def failure(url: Url, error: Exception) -> OSError:
@@ -53,6 +70,8 @@ def failure(url: Url, error: Exception) -> OSError:
 
 def status_error(status: int, message: str) -> OSError:
     """What an HTTP status means for a file."""
+    if status in _PASSING_STATUSES:
+        return Passing(message)
     if status in (404, 410):
         return FileNotFoundError(message)
     return PermissionError(message) if status in (401, 403) else OSError(message)

@@ -1,8 +1,8 @@
 """Files in an S3 bucket.
 
 s3fs supplies the client and its configuration, but the requests are ours. Its file operations
-ask for rights outside a prefix, lose keys with // or ?versionId= in them, and nest three layers
-of retries, which wait half an hour for a silent server.
+ask for rights outside a prefix, lose keys with // or ?versionId= in them, and nest layers of
+retries that wait many minutes for a silent server.
 """
 
 import contextlib
@@ -38,8 +38,8 @@ _BROKEN_OFF = (
 )
 
 
-class _Passing(OSError):
-    """The server refused for the moment."""
+class _Unknown(PermissionError):
+    """A key that may be neither read nor listed, such as `in` where the rights are on `in/*`."""
 
 
 def _system() -> Any:
@@ -73,13 +73,15 @@ def _refusal(response: dict[str, Any], arguments: dict[str, Any]) -> OSError:
     if status == 412:
         return OSError(CHANGED) if "IfMatch" in arguments else FileExistsError("it exists")
     # A copy that fails late has already been answered with 200.
-    if status in {200, *network.PASSING_STATUSES} or fault.get("Code") == "RequestTimeout":
-        return _Passing(message)
+    if status == 200 or fault.get("Code") == "RequestTimeout":
+        return network.Passing(message)
     return network.status_error(status, message)
 
 
 def _may_pass(error: Exception) -> bool:
-    return isinstance(error, (_Passing, *_BROKEN_OFF)) and not isinstance(error, boto.SSLError)
+    return isinstance(error, (network.Passing, *_BROKEN_OFF)) and not isinstance(
+        error, boto.SSLError
+    )
 
 
 def _upload_seconds(size: int) -> float:
@@ -118,10 +120,6 @@ def _about_object(url: Url, operation: str, **arguments: Any) -> dict[str, Any]:
         if any(found["Key"] == _key(url) for found in first.get("Contents", ())):
             raise
         raise FileNotFoundError(f"{url}: there is no such file") from None
-
-
-class _Unknown(PermissionError):
-    """A key that may be neither read nor listed, such as `in` where the rights are on `in/*`."""
 
 
 def _has_keys_below(url: Url) -> bool:

@@ -123,7 +123,9 @@ def _path(url: Url) -> str:
 def _entry(name: str, found: Any) -> Entry:
     if S_ISDIR(found.st_mode):
         return folder_entry(name)
-    mark = found.st_mtime and datetime.fromtimestamp(found.st_mtime, UTC)
+    # Times are in seconds, so one that is about now tells nothing: the file may change again.
+    is_settled = found.st_mtime and abs(time.time() - found.st_mtime) > 2
+    mark = datetime.fromtimestamp(found.st_mtime, UTC) if is_settled else None
     return file_entry(name, found.st_size, mark)
 
 
@@ -164,12 +166,17 @@ def modified(url: Url) -> float:
     return float(_request(url, lambda files: files.stat(_path(url)).st_mtime))
 
 
-def _read(url: Url, start: int, stop: int | None, version: Entry | None) -> bytes:
+def _version(file: Any) -> tuple[int, int]:
+    found = file.stat()
+    return found.st_size, found.st_mtime
+
+
+def _read(url: Url, start: int, stop: int | None, version: tuple[int, int] | None) -> bytes:
     def request(files: SFTPClient) -> bytes:
         with files.open(_path(url)) as file:
             size = (file.stat().st_size if stop is None else stop) - start
             data = b"".join(file.readv([(start, size)])) if size > 0 else b""
-            if version and _entry(url.name, file.stat()) != version:
+            if version and _version(file) != version:
                 raise OSError(CHANGED)
             return data
 
@@ -177,12 +184,12 @@ def _read(url: Url, start: int, stop: int | None, version: Entry | None) -> byte
 
 
 def open_file(url: Url) -> RangedFile:
-    def request(files: SFTPClient) -> Entry:
+    def request(files: SFTPClient) -> tuple[int, int]:
         with files.open(_path(url)) as file:
-            return _entry(url.name, file.stat())
+            return _version(file)
 
-    found = _request(url, request)
-    return RangedFile(found.size, lambda start, stop: _read(url, start, stop, found))
+    version = _request(url, request)
+    return RangedFile(version[0], lambda start, stop: _read(url, start, stop, version))
 
 
 def read_bytes(url: Url, start: int) -> bytes:

@@ -6,6 +6,7 @@ drop; it respells a signed query; and it cannot read from a server that ignores 
 
 import base64
 import contextlib
+import functools
 import http.client
 import shutil
 import ssl
@@ -32,12 +33,14 @@ _SPELLED_ALREADY = "%/:?#[]@!$&'()*+,;="
 _BROKEN_OFF = ConnectionError, TimeoutError, http.client.IncompleteRead, http.client.BadStatusLine
 
 
-class _Passing(OSError):
-    """The server refused for the moment."""
-
-
 def _may_pass(error: Exception) -> bool:
-    return isinstance(error, (_Passing, ssl.SSLEOFError, *_BROKEN_OFF))
+    return isinstance(error, (network.Passing, ssl.SSLEOFError, *_BROKEN_OFF))
+
+
+@functools.cache
+def _tls() -> ssl.SSLContext:
+    """urllib would load all the system's certificates for every request."""
+    return ssl.create_default_context()
 
 
 def _open(url: Url, method: str, span: str) -> Reply:
@@ -49,17 +52,17 @@ def _open(url: Url, method: str, span: str) -> Reply:
     if url.user_info:
         login = base64.b64encode(":".join(url.login()).encode()).decode()
         private["Authorization"] = f"Basic {login}"
-    opener = urllib.request.build_opener(_Credentials(request, private))
+    opener = urllib.request.build_opener(
+        urllib.request.HTTPSHandler(context=_tls()), _Credentials(request, private)
+    )
     try:
         return opener.open(request, timeout=network.SILENCE_SECONDS)
     except urllib.error.HTTPError as error:
         error.close()
-        message = f"HTTP status {error.code}, {error.reason}"
-        if error.code in network.PASSING_STATUSES:
-            raise _Passing(message) from None
-        if method == "HEAD":  # which a URL that is signed for GET refuses
+        refusal = network.status_error(error.code, f"HTTP status {error.code}, {error.reason}")
+        if method == "HEAD" and not _may_pass(refusal):  # a signed URL is good only for GET
             return _open(url, "GET", span)
-        raise network.status_error(error.code, message) from None
+        raise refusal from None
     except urllib.error.URLError as error:
         raise error.reason if isinstance(error.reason, OSError) else error from None
 
@@ -121,7 +124,9 @@ def stat(url: Url) -> Entry:
         raise
     if facts.is_folder:
         return folder_entry(url.name)
-    return file_entry(url.name, facts.size or 0, facts.size is not None and facts.mark)
+    if facts.size is None:  # only reading it tells
+        return file_entry(url.name, 0, None)
+    return file_entry(url.name, facts.size, facts.mark)
 
 
 class _Links(HTMLParser):

@@ -77,8 +77,10 @@ class Lease:
             return {}
 
     def _holder_of(self, number: int) -> dict[str, Any] | None:
+        if not number:
+            return None
         try:
-            holder = self._read(number) if number else {"released": True}
+            holder = self._read(number)
             if holder.get("released"):
                 return None
             if holder.get("space") == _process_space() and not _is_alive(

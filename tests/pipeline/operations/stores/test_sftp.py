@@ -1,11 +1,16 @@
 """Input and output over SFTP."""
 
+import os
+import time
+from types import SimpleNamespace
+
 import fsspec.config
 import paramiko
 import pytest
 
 import pipeline
 from pipeline import OutputBusy, PipelineError
+from pipeline._files import sftp
 from pipeline._files.atomic import atomic_write
 from pipeline._files.location import Location
 from pipeline._output.layout import Layout
@@ -25,6 +30,8 @@ def server(tmp_path, monkeypatch):
 
 def test_solve_change_and_verify(server, solve, threads, command, archive, output, undisturbed):
     places = f"{server.url}/in", f"{server.url}/out"
+    for file in archive.iterdir():
+        os.utime(file, (1000, 1000))
     assert solve(*places).exit_code == 0
     assert_same(output, undisturbed)
 
@@ -39,6 +46,16 @@ def test_solve_change_and_verify(server, solve, threads, command, archive, outpu
     assert (checked.checked, checked.faults) == (2 * ROWS + 9, ())
     assert "exit code 3" in command("status", places[1])[1]
     assert not any(b"p%2Fw" in data for data in snapshot(output).values())
+
+
+def test_a_rewrite_within_one_second_is_seen(server, solve, tmp_path, output, monkeypatch):
+    monkeypatch.setattr(
+        sftp, "time", SimpleNamespace(time=lambda: 1000.9, monotonic=time.monotonic)
+    )
+    for capacity in (3, 2):
+        table = {"sizes": [[1, 2]], "capacities": [[capacity]]}
+        os.utime(write(tmp_path / "a.parquet", table, compression="none"), (1000, 1000))
+        assert solve(f"{server.url}/a.parquet", output).solved == 1
 
 
 def test_a_connection_that_drops_after_any_change_is_made_again(

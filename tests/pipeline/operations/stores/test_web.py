@@ -2,13 +2,16 @@
 
 import base64
 import os
+import ssl
 
 import pyarrow.parquet as pq
 import pytest
+from werkzeug.serving import make_ssl_devcert
 
 import pipeline
 from pipeline import PipelineError
 from pipeline._archive import source
+from pipeline._files import network, web
 from pipeline._files.location import Location
 from tests.pipeline.operations.outputs import ROWS, assert_same, snapshot
 from tests.pipeline.operations.stores.site import Site
@@ -119,6 +122,32 @@ def test_a_failing_server_is_asked_again_and_prunes_nothing(site, solve, archive
     assert solve(f"{site.url}/in/b.parquet", output, prune=True).instances == 2 * ROWS
     with pytest.raises(PipelineError, match="500"):
         solve(f"{site.url}/in/a.parquet", output, prune=True)
+
+
+def test_an_outage_is_not_waited_out_for_every_file(site, archive, monkeypatch):
+    asked = set()
+    site.refusal = lambda request: asked.add(request.path) or 503
+    monkeypatch.setattr(network, "_ATTEMPTS", 1)
+    for number in range(100):
+        with pytest.raises(OSError, match=f"/{number}: "):
+            Location(f"{site.url}/{number}").stat()
+    assert len(asked) == 20
+    site.refusal = lambda request: None
+    monkeypatch.setattr(network, "_REST_SECONDS", 0)
+    assert Location(f"{site.url}/in").stat().is_folder
+
+
+def test_https_needs_a_certificate_that_is_trusted(site, archive, tmp_path, monkeypatch):
+    certificate, key = make_ssl_devcert(str(tmp_path / "tls"), host="localhost")
+    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    tls.load_cert_chain(certificate, key)
+    site.get_request = lambda: (tls.wrap_socket(site.socket.accept()[0], server_side=True), None)
+    monkeypatch.setenv("NO_PROXY", "localhost")
+    file = Location(f"https://localhost:{site.server_port}/in/a.parquet")
+    with pytest.raises(OSError, match="CERTIFICATE_VERIFY_FAILED"):
+        file.stat()
+    monkeypatch.setattr(web, "_tls", lambda: ssl.create_default_context(cafile=certificate))
+    assert file.read_bytes(5) == (archive / "a.parquet").read_bytes()[5:]
 
 
 def test_a_web_server_is_no_output(site, command, archive):
