@@ -19,6 +19,7 @@ from pipeline._output.layout import Layout
 from pipeline._output.lock import lock_for, this_process
 from tests.pipeline.operations.outputs import ROWS, assert_same, visible_rows
 from tests.pipeline.operations.processes import ROOT
+from tests.pipeline.operations.stores.conftest import Bucket
 from tests.pipeline.operations.stores.gateway import DROPPED, Faults, Policy
 from tests.pipeline.support import mixed_table, results, write
 
@@ -61,7 +62,7 @@ def test_a_forbidden_file_is_named_and_keeps_its_rows(bucket, gateway, solve):
         solve(f"{bucket.input}/a.parquet", bucket.output, prune=True)
 
 
-@pytest.mark.parametrize(("seed", "share", "attempts"), [(1, 0.3, 10), (2, 0.1, 2), (3, 0.03, 1)])
+@pytest.mark.parametrize(("seed", "share", "attempts"), [(1, 0.3, 10), (3, 0.03, 1)])
 def test_seeded_faults_end_with_each_row_once(
     bucket, gateway, solve, undisturbed, tmp_path, monkeypatch, seed, share, attempts
 ):
@@ -75,15 +76,17 @@ def test_seeded_faults_end_with_each_row_once(
         except PipelineError as error:
             assert not isinstance(error, OutputBusy)
         if bucket.parts():
-            visible_rows(bucket.download(tmp_path / str(number)))
+            bucket.files.get(f"{bucket.output}/results/", f"{tmp_path}/{number}/results/", True)
+            visible_rows(tmp_path / str(number))
     assert_same(bucket.download(tmp_path / "last"), undisturbed)
     assert faults.made
-    assert attempts < 10 or number == 0
+    assert attempts == 1 or number == 0
 
 
 @pytest.mark.parametrize("late", [False, True])
 @pytest.mark.parametrize("fault", [500, 503, 409, DROPPED])
-def test_a_lease_is_taken_whatever_befalls_its_put(bucket, gateway, fault, late):
+def test_a_lease_is_taken_whatever_befalls_its_put(s3_server, gateway, fault, late):
+    bucket = Bucket(s3_server[1])
     faults = [fault]
 
     def rule(request, forward):

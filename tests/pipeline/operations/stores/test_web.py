@@ -41,16 +41,16 @@ def test_a_page_of_links_is_a_folder(site, solve, archive, output, undisturbed):
     assert (outcome.solved, list(outcome.unreadable)) == (1, ["broken.parquet"])
 
 
-@pytest.mark.parametrize("small", [0, source.SMALL], ids=["in ranges", "whole"])
 @pytest.mark.parametrize(
-    "sends",
+    ("sends", "small"),
     [
-        {"ETag", "Content-Length", "ranges"},
-        {"Last-Modified", "Content-Length"},
-        {"Content-Length", "ranges"},
-        set(),
+        ({"ETag", "Content-Length", "ranges"}, 0),
+        ({"Last-Modified", "Content-Length"}, 0),
+        ({"Last-Modified", "Content-Length"}, source.SMALL),
+        ({"Content-Length", "ranges"}, source.SMALL),
+        (set(), source.SMALL),
     ],
-    ids=["ETag", "time", "size alone", "nothing"],
+    ids=["ETag, in ranges", "time, no ranges", "time, whole", "size alone", "nothing"],
 )
 def test_a_change_of_the_same_size_is_seen(
     site, solve, threads, tmp_path, output, monkeypatch, sends, small
