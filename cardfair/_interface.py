@@ -15,7 +15,7 @@ from cardfair._model.options import (
     OBJECTIVES,
     Options,
 )
-from cardfair._model.settings import COLUMNS, Settings, nearest
+from cardfair._model.settings import BATCH_WEIGHT, COLUMNS, Settings, nearest
 
 if TYPE_CHECKING:
     from cardfair._arrow.instances import Instances, instances
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from cardfair._arrow.names import names_of
     from cardfair._arrow.results import Origin
     from cardfair._arrow.schema import result_schema
-    from cardfair._arrow.streams import BATCH_WEIGHT
     from cardfair._numbers import buffers
     from cardfair._recheck import recheck_rows
     from cardfair._table import invalid_row, solve_rows
@@ -42,7 +41,6 @@ _HOMES = {
     "_arrow.names": "names_of",
     "_arrow.results": "Origin",
     "_arrow.schema": "result_schema",
-    "_arrow.streams": "BATCH_WEIGHT",
     "_numbers": "buffers",
     "_recheck": "recheck_rows",
     "_table": "invalid_row solve_rows",

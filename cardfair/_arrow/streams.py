@@ -13,11 +13,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cardfair._arrow.layout import is_list, is_number
+from cardfair._model.settings import BATCH_WEIGHT
 from cardfair._numbers.buffers import is_valid, to_numpy
 
-# Numbers in one table. Twice as many is a little quicker, but takes a worker close to 1 GiB where
-# huge instances lie side by side.
-BATCH_WEIGHT = 1 << 20
 _DUCKDB_ROWS = 8192
 _UNCONVERTIBLE = (pa.ArrowException, OverflowError, TypeError, ValueError)
 

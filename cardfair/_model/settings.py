@@ -8,6 +8,9 @@ from typing import Any
 
 from cardfair._model.options import MAX_KNAPSACKS, Options
 
+# Numbers that are solved at a time. Twice as many is a little quicker, but takes a worker close
+# to 1 GiB where huge instances lie side by side.
+BATCH_WEIGHT = 1 << 20
 COLUMNS = (
     "instance_id",
     "sizes",

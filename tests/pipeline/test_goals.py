@@ -111,13 +111,12 @@ def test_values_are_read_only_when_asked_for(run, caplog):
 
 
 def test_values_are_exact_and_their_doubles_true(run):
-    big = 2**60 + 1
     values = [[0.1, 0.2, 0.25], [0, 0, 0], [1], None, [1, -1, 1], [1, None, 1]]
     rows, _ = run({"sizes": [[1, 1, 2]] * 6, "values": values}, capacities=[2], objective="value")
     assert rows["value"].to_pylist()[:2] == rows["upper_bound"].to_pylist()[:2] == [0.3, 0]
     causes = [error.partition(":")[0] for error in rows["error"].to_pylist()[2:]]
     assert causes == ["bad values", "null values", "negative value", "null value"]
-    huge = cardfair.solve([1, 1], [1], values=[big, 10**40 + 1])
+    huge = cardfair.solve([1, 1], [1], values=[10**40, 10**40 + 1])
     assert (huge.status, huge.left_out, huge.k) == ("optimal", [0], None)
     assert huge.value < 10**40 + 1 < huge.upper_bound
 
