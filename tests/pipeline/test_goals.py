@@ -104,10 +104,10 @@ def test_shared_knapsacks_are_settings_of_the_output(run):
         run(capacities=[0.4])
 
 
-def test_values_are_read_only_when_asked_for(run, caplog):
+def test_values_are_read_only_when_asked_for(run, tmp_path):
     table = {"sizes": [[1, 1, 2]], "values": [[1, None, -1]], "capacities": [[2]]}
     assert run(table)[0]["value"].to_pylist() == [2]
-    assert "'values' is ignored" in caplog.text
+    assert "'values' is ignored" in next(tmp_path.glob("out/_cardfair/logs/*")).read_text()
 
 
 def test_values_are_exact_and_their_doubles_true(run):
