@@ -22,13 +22,13 @@ class Budget(NamedTuple):
 
 @kernel
 def for_counts(n: int, extra: int) -> Budget:
-    swap = 1000 + 20 * n + 300 * min(max(n - _ORDINARY, 0), _CACHED) + extra // 16
+    swap = 1000 + 20 * min(n, 10 * _CACHED) + 300 * min(max(n - _ORDINARY, 0), _CACHED) + extra // 16
     if n <= _TINY:
         return Budget(swap, (1 << 20) + extra, swap, (1 << 24) + extra, (1 << 24) + extra)
     exhaust = (8000 if n <= _FEW else 0) + extra
-    trade = 60 * min(n, 5 * _CACHED) + extra
-    packing = min(3 * (swap + exhaust + trade), 20_000_000 + 40 * n + 2 * extra)
-    return Budget(swap, exhaust, trade, packing, packing if n <= _FEW else packing // 3 + extra)
+    trade = 60 * min(n, 2 * _CACHED) + extra
+    packing = 3 * (swap + exhaust + trade) + 40 * n
+    return Budget(swap, exhaust, trade, packing, packing if n <= _FEW else packing // 4 + extra)
 
 
 @kernel

@@ -53,7 +53,6 @@ def _deal_evenest(
     if packing.floor[0] < floor:
         return REFUTED
     deal(row, t, row.capacities[0] == row.capacities[m - 1], packing, work)
-    work.meter[STEPS] -= 10 * t
     repair_blocks(row, t, packing, work)
     if not repair(row, packing, budget.swap, np.bool_(False), work):
         return UNDECIDED
@@ -172,9 +171,10 @@ def _pack_most(
                 t = top_up(row, t, packing, work)
         if t >= high or work.meter[STEPS] <= 0:
             break
-        target = (t + high + 1) // 2
+        # A wide gap comes from many small overflows, which a little more room absorbs.
+        target = high - (high - t) // (2 if high - t < 16 else 8)
         overfill(row, t, target, packing, work)
-        work.meter[STEPS] -= 10 * t
+        work.meter[STEPS] -= 4 * t
     return t, most
 
 

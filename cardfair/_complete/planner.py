@@ -11,8 +11,10 @@ from cardfair._kernels.jit import Ints
 from cardfair._model.batch import MOST_PACKED, PACKED, Answers, Problems
 from cardfair._model.options import Options
 
-# Few rows are still short of their bound after `fill`, so `place_all` can afford more steps there.
-_EXTRA_TO_PLACE_ALL = 300_000
+# Few rows are still short of their bound after `fill`, so `place_all` can afford more steps there,
+# and most where everything may yet be placed.
+_EXTRA, _EXTRA_FOR_ALL = 10_000, 500_000
+_HUGE = 100_000  # items; beyond, a search takes seconds, so the greedy rules get their turn first
 
 
 class Planner:
@@ -39,18 +41,24 @@ def complete(problems: Problems, rows: Ints, options: Options, answers: Answers)
     planner, table = Planner(problems, answers), answers.table
     # `place_all` begins as `fill`, so it never packs fewer, and gives up no value for nothing.
     planner.count(rows, Goals(keep_value=True, final=not options.place_all, extra=0))
-    if options.place_all:
-        short = rows[table[PACKED, rows] < table[MOST_PACKED, rows]]
-        if len(short):
-            planner.count(short, Goals(keep_value=False, final=True, extra=_EXTRA_TO_PLACE_ALL))
-            _fall_back_on_greedy(planner, short, table)
+    if options.place_all and len(short := _short(rows, table)):
+        _place_more(planner, short, problems.flat.size_offsets, table)
     if options.balance:
         planner.balance(rows)
 
 
-def _fall_back_on_greedy(planner: Planner, rows: Ints, table: Ints) -> None:
-    short = rows[table[PACKED, rows] < table[MOST_PACKED, rows]]
-    if len(short):
+def _short(rows: Ints, table: Ints) -> Ints:
+    return rows[table[PACKED, rows] < table[MOST_PACKED, rows]]
+
+
+def _place_more(planner: Planner, rows: Ints, offsets: Ints, table: Ints) -> None:
+    """Search with no regard to the value. Greedy rules come last, for their uneven counts."""
+    n = offsets[rows + 1] - offsets[rows]
+    huge, hopeful = n > _HUGE, table[MOST_PACKED, rows] == n
+    for chosen, extra in ((hopeful & ~huge, _EXTRA_FOR_ALL), (~hopeful & ~huge, _EXTRA)):
+        planner.count(rows[chosen], Goals(keep_value=False, final=True, extra=extra))
+    if len(short := _short(rows, table)):
+        before = table[PACKED, rows]
         planner.place_greedily(short)
-        placed = short[table[PACKED, short] == table[MOST_PACKED, short]]
-        planner.count(placed, Goals(keep_value=False, final=True, extra=0))
+        again = rows[huge | (table[PACKED, rows] > before)]
+        planner.count(again, Goals(keep_value=False, final=True, extra=_EXTRA))
