@@ -150,7 +150,8 @@ class _Search:
 
 
 def _ask(form: Normalised, deadline: float) -> Verdict:
-    if not form.fits_in_total():
+    loads = form.sizes.reshape(-1, form.k).sum(axis=1)
+    if (loads.cumsum() > form.capacities.cumsum()).any():
         return Verdict(proof="bound")
     if form.k == 1:
         return Verdict()  # the kernels' bounds and matching settle that
