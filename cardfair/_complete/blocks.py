@@ -3,15 +3,13 @@
 A block is every so-many-th knapsack with its items, a small likeness of the whole.
 """
 
-import numpy as np
-
 from cardfair._complete.packing import arrange
 from cardfair._complete.repair import repair
-from cardfair._complete.state import BLOCK, STEPS, Packing, Row, Work
+from cardfair._complete.state import BLOCK, STEPS, Packing, Row, Work, flag, integer
 from cardfair._kernels.jit import kernel
 
-_STEPS_AN_ITEM = 500
-_IN_CACHE = 25  # steps there take this many times less than steps over the whole packing
+_STEPS_AN_ITEM = 300
+_IN_CACHE = 12  # steps there take this many times less than steps over the whole packing
 
 
 @kernel
@@ -21,12 +19,12 @@ def repair_blocks(row: Row, t: int, packing: Packing, work: Work) -> None:
     blocks, overfull = m // BLOCK, 0
     for i in range(m if blocks > 1 else 0):
         overfull += packing.room[i] < 0
-    if overfull < BLOCK // 2:
+    if overfull < BLOCK // 2 or meter[STEPS] <= 0:
         return
     owners, floors, following = work.blocks[0], work.blocks[1], work.blocks[2]
     first, items, sizes, capacities = work.blocks[3], work.blocks[4], work.blocks[5], work.blocks[6]
     for i in range(m):
-        floors[i], first[i] = packing.floor[i], -1
+        floors[i], first[i] = packing.floors[i], -1
     for item in range(t - 1, -1, -1):
         owners[item] = packing.owner[item]
         block = owners[item] % blocks
@@ -37,8 +35,8 @@ def repair_blocks(row: Row, t: int, packing: Packing, work: Work) -> None:
         knapsacks = (m - block + blocks - 1) // blocks
         for i in range(knapsacks):
             capacities[i] = row.capacities[i * blocks + block]
-            packing.floor[i] = floors[i * blocks + block]
-        held, item = np.int64(0), first[block]
+            packing.floors[i] = floors[i * blocks + block]
+        held, item = integer(0), first[block]
         while item >= 0:
             items[held], sizes[held] = item, row.sizes[item]
             packing.owner[held] = owners[item] // blocks
@@ -46,16 +44,16 @@ def repair_blocks(row: Row, t: int, packing: Packing, work: Work) -> None:
         part = Row(sizes[:held], row.prefix, capacities[:knapsacks])
         arrange(part, packing.owner, held, packing)
         meter[STEPS] = steps = _STEPS_AN_ITEM * held
-        repair(part, packing, steps, np.bool_(False), work)
+        repair(part, packing, steps, flag(False), work)
         allowance -= (steps - meter[STEPS]) // _IN_CACHE
         for place in range(held):
-            owners[items[place]] = np.int64(packing.owner[place]) * blocks + block
+            owners[items[place]] = integer(packing.owner[place]) * blocks + block
         for i in range(knapsacks):
-            floors[i * blocks + block] = packing.floor[i]
+            floors[i * blocks + block] = packing.floors[i]
 
     meter[STEPS] = allowance
     for i in range(m):
-        packing.floor[i] = floors[i]
+        packing.floors[i] = floors[i]
     for item in range(t):
         packing.owner[item] = owners[item]
     arrange(row, packing.owner, t, packing)

@@ -22,18 +22,26 @@ class Budget(NamedTuple):
 
 @kernel
 def for_counts(n: int, extra: int) -> Budget:
-    swap = 1000 + 20 * min(n, 10 * _CACHED) + 300 * min(max(n - _ORDINARY, 0), _CACHED) + extra // 16
+    beyond = min(max(n - _ORDINARY, 0), _CACHED)
+    swap = 1000 + 20 * min(n, _CACHED) + 300 * beyond + extra // 16
     if n <= _TINY:
         return Budget(swap, (1 << 20) + extra, swap, (1 << 24) + extra, (1 << 24) + extra)
     exhaust = (8000 if n <= _FEW else 0) + extra
-    trade = 60 * min(n, 2 * _CACHED) + extra
-    packing = 3 * (swap + exhaust + trade) + 40 * n
-    return Budget(swap, exhaust, trade, packing, packing if n <= _FEW else packing // 4 + extra)
+    trade = 60 * min(n, _CACHED) + extra
+    packing = 3 * (swap + exhaust + trade) + 60 * n
+    return Budget(swap, exhaust, trade, packing, packing if n <= _FEW else packing // 5 + extra)
+
+
+class LoadBudget(NamedTuple):
+    level: int
+    squeeze: int
+    polish: int  # how much of either may go to loads that are already close to the mean
+    exhaust: int
 
 
 @kernel
-def for_loads(t: int, extra: int) -> tuple[int, int, int]:
-    """For levelling, for squeezing the highest load, and for the exhaustive search."""
-    level = 2000 + min(t, _CACHED) * min(150 + 2 * t, 2000) + 150 * t + extra
+def for_loads(t: int, extra: int) -> LoadBudget:
+    level = 10_000 + 1500 * min(t, _CACHED) + 100 * t + extra
     exhaust = 1 << 22 if t <= _TINY else 50_000 if t <= _FEW else 0
-    return level, level // 2 + extra, exhaust + extra
+    polish = min(t, _CACHED) ** 4 >> 15  # next to nothing where the call itself is the larger cost
+    return LoadBudget(level, level // 3 + extra, polish + extra, exhaust + extra)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cardfair._complete.blocks import repair_blocks
 from cardfair._complete.bounds import (
     drop_unusable_room,
@@ -18,7 +16,7 @@ from cardfair._complete.exhaust import exhaust
 from cardfair._complete.packing import arrange, extreme, move
 from cardfair._complete.repair import repair
 from cardfair._complete.resize import overfill, salvage, top_up
-from cardfair._complete.rows import Places, claim, count_items, read_plan, read_row, write_plan
+from cardfair._complete.rows import claim, count_items, read_plan, read_row, write_plan
 from cardfair._complete.state import (
     FOUND,
     RANDOM,
@@ -28,9 +26,12 @@ from cardfair._complete.state import (
     Arrays,
     Packing,
     Row,
+    Scratch,
     Work,
     copy_owners,
+    flag,
     inlined,
+    lay_out,
 )
 from cardfair._kernels.jit import Indices, Ints, entry, kernel
 from cardfair._kernels.sort import argsort
@@ -49,12 +50,12 @@ def _deal_evenest(
 ) -> int:
     """Try for a best plan of t items with the evenest counts that the fair shares allow."""
     m = len(row.capacities)
-    evenest(work.shares[:m], t, packing.floor, work.spare)
-    if packing.floor[0] < floor:
+    evenest(work.shares[:m], t, packing.floors, work.spare)
+    if packing.floors[0] < floor:
         return REFUTED
     deal(row, t, row.capacities[0] == row.capacities[m - 1], packing, work)
     repair_blocks(row, t, packing, work)
-    if not repair(row, packing, budget.swap, np.bool_(False), work):
+    if not repair(row, packing, budget.swap, flag(False), work):
         return UNDECIDED
     copy_owners(packing.owner, work.best, t)
     return FOUND
@@ -63,16 +64,16 @@ def _deal_evenest(
 @inlined
 def _relax(m: int, floor: int, packing: Packing, work: Work) -> None:
     for i in range(m):
-        packing.floor[i] = work.wanted[i] = floor
+        packing.floors[i] = work.wanted[i] = floor
 
 
 @inlined
 def _mend(row: Row, t: int, budget: Budget, packing: Packing, work: Work) -> int:
     """Make a best plan whose sorted counts are at least `work.wanted`, the packing's floors."""
     repair_blocks(row, t, packing, work)
-    if not repair(row, packing, budget.swap, np.bool_(False), work):
+    if not repair(row, packing, budget.swap, flag(False), work):
         verdict = exhaust(row, t, work.wanted[: len(row.capacities)], budget.exhaust, work)
-        if verdict != UNDECIDED or not repair(row, packing, budget.trade, np.bool_(True), work):
+        if verdict != UNDECIDED or not repair(row, packing, budget.trade, flag(True), work):
             return verdict
     copy_owners(packing.owner, work.best, t)
     return FOUND
@@ -83,19 +84,19 @@ def _lift(row: Row, first: int, end: int, packing: Packing, work: Work) -> None:
     """Give an item from the richest to the knapsacks in work.order[first:end], which tie."""
     m, order = len(row.capacities), work.order
     for place in range(m):
-        packing.floor[order[place]] = work.wanted[place]
+        packing.floors[order[place]] = work.wanted[place]
     donor = m - 1
     for place in range(first, end):
         move(row.sizes, packing, extreme(packing, order[donor], -1, work.grid[-1]), order[place])
         donor -= 1
-        if donor < end or packing.count[order[donor]] <= packing.floor[order[donor]]:
+        if donor < end or packing.counts[order[donor]] <= packing.floors[order[donor]]:
             donor = m - 1
 
 
 @inlined
 def _even_out(row: Row, t: int, upper: int, budget: Budget, packing: Packing, work: Work) -> bool:
     """Leave as few knapsacks as possible at each count, from the lowest. True if proven."""
-    m, order, count = len(row.capacities), work.order, packing.count
+    m, order, count = len(row.capacities), work.order, packing.counts
     level, batch, proven, changed = 0, 1, True, True
     while work.meter[STEPS] > 0:
         if changed:
@@ -185,7 +186,7 @@ def _plan(row: Row, t: int, claims: Ints, goals: Goals, packing: Packing, work: 
     most = most_that_may_fit(row, min(fair_shares(row, work.shares), claims[MOST_PACKED]))
     claims[MOST_PACKED], floor = most, 0
     if goals.keep_value:
-        work.meter[STEPS] = budget.packing // 2
+        work.meter[STEPS] = budget.packing // 3
         t = _raise_value(row, t, claims, budget, packing, work)
         floor = claims[VALUE]
 
@@ -210,18 +211,17 @@ def _plan(row: Row, t: int, claims: Ints, goals: Goals, packing: Packing, work: 
     return t
 
 
-@entry("table", "assignment", "scratch")
+@entry("table", "assignment")
 def plan_counts(
     arrays: Arrays,
     rows: Ints,
     goals: Goals,
     table: Ints,
     assignment: Indices,
-    places: Places,
-    scratch: tuple[Row, Packing, Work],
+    scratch: Scratch,
 ) -> None:
     """Improve each row's plan from where it stands."""
-    whole, packing, work = scratch
+    whole, places, packing, work = lay_out(scratch)
     for r in rows:
         n, m = read_row(arrays, r, whole, places, work.spare)
         row = Row(whole.sizes[:n], whole.prefix[: n + 1], whole.capacities[:m])

@@ -23,7 +23,7 @@ def deal(row: Row, t: int, in_proportion: bool, packing: Packing, work: Work) ->
     were to step evenly down to the smallest and use up its room. `in_proportion` aims at equal
     shares of capacity instead.
     """
-    m, tree, room, count = len(row.capacities), work.spare, packing.room, packing.count
+    m, tree, room, count = len(row.capacities), work.spare, packing.room, packing.counts
     least = row.sizes[0] if t else 0
     excess = 0.0  # the part of each capacity that is not aimed at
     if in_proportion:
@@ -38,7 +38,7 @@ def deal(row: Row, t: int, in_proportion: bool, packing: Packing, work: Work) ->
     held, part = work.wanted, work.weights
     winner = 0
     for i in range(m):
-        left = packing.floor[i]
+        left = packing.floors[i]
         held[i], part[i] = int(excess * row.capacities[i]) + left * least, 1 / max(left, 1)
         winner = enter(tree, leaves + i, _bid(room[i] - held[i], 1 / (left + 1), i, leaves, left))
     for item in range(t - 1, -1, -1):
@@ -46,7 +46,7 @@ def deal(row: Row, t: int, in_proportion: bool, packing: Packing, work: Work) ->
         at = np.uint64(i)
         put(row.sizes, packing, item, i)
         held[at] -= least
-        left = packing.floor[at] - count[at]
+        left = packing.floors[at] - count[at]
         winner = enter(tree, leaves + i, _bid(room[at] - held[at], part[at], i, leaves, left))
         part[at] = 1 / max(left, 1)
     if t > IN_ORDER * m:

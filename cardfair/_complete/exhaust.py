@@ -6,10 +6,18 @@ could give way to a larger one that is still free; equal knapsacks open with des
 once all that remain are equal, each opens with the largest item left.
 """
 
-import numpy as np
-
 from cardfair._complete.bounds import may_fit
-from cardfair._complete.state import FOUND, REFUTED, SMALL, STEPS, UNDECIDED, Row, Work
+from cardfair._complete.state import (
+    FOUND,
+    REFUTED,
+    SMALL,
+    STEPS,
+    UNDECIDED,
+    Row,
+    Work,
+    flag,
+    integer,
+)
 from cardfair._kernels.jit import Ints, kernel
 
 # Knapsack i has two rows of `Work.grid`: the items still free (row i), and the running totals of
@@ -93,7 +101,7 @@ def _least_owed(need: Ints, owed: int) -> int:
     j = 0
     while not owed >> j & 1:
         j += 1
-    return need[j]  # type: ignore[no-any-return]
+    return need[j]
 
 
 @kernel
@@ -114,7 +122,7 @@ def exhaust(row: Row, t: int, need: Ints, steps: int, work: Work) -> int:
     grid[_FREE, 0], grid[_OWED, 0], grid[_COUNT, 0] = t, (1 << m) - 1, need[0]
     rest = meter[STEPS] - steps
     meter[STEPS] = steps
-    i, fresh, verdict = np.int64(0), np.bool_(True), UNDECIDED
+    i, fresh, verdict = integer(0), flag(True), UNDECIDED
     while meter[STEPS] > 0 and verdict == UNDECIDED:
         free, count = grid[_FREE, i], grid[_COUNT, i]
         if count > free or grid[SMALL + i, count] > capacities[i]:

@@ -1,7 +1,7 @@
 """First-, best- and worst-fit decreasing, so that whatever they can place is always placed."""
 
-from cardfair._complete.rows import Places, claim, count_items, read_row, write_plan
-from cardfair._complete.state import Arrays, Packing, Row, Work
+from cardfair._complete.rows import claim, count_items, read_row, write_plan
+from cardfair._complete.state import Arrays, Places, Row, Scratch, Work, lay_out
 from cardfair._complete.tournament import OUT, clear, enter, first_at_least
 from cardfair._kernels.jit import Indices, Ints, entry, kernel
 from cardfair._model.batch import MOST_PACKED
@@ -55,17 +55,16 @@ def _best_fit(row: Row, t: int, room: Ints, work: Work) -> bool:
     return True
 
 
-@entry("table", "assignment", "scratch")
+@entry("table", "assignment")
 def place_greedily(
     arrays: Arrays,
     rows: Ints,
     table: Ints,
     assignment: Indices,
-    places: Places,
-    scratch: tuple[Row, Packing, Work],
+    scratch: Scratch,
 ) -> None:
     """Replace a row's plan if one of the rules packs as many items as its bound allows."""
-    whole, packing, work = scratch
+    whole, places, packing, work = lay_out(scratch)
     for r in rows:
         n, m = read_row(arrays, r, whole, places, work.spare)
         row = Row(whole.sizes[:n], whole.prefix[: n + 1], whole.capacities[:m])
@@ -75,4 +74,4 @@ def place_greedily(
                 packed = packed or _first_fit(row, t, rule, places, work)
         if packed or _best_fit(row, t, packing.room, work):
             write_plan(work.best, t, places, assignment[arrays[1][r] : arrays[1][r + 1]])
-            claim(table, r, t, count_items(work.best, t, packing.count[:m]))
+            claim(table, r, t, count_items(work.best, t, packing.counts[:m]))

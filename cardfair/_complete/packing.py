@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cardfair._complete.state import SMALL, Links, Packing, Row
+from cardfair._complete.state import SMALL, Links, Packing, Row, integer
 from cardfair._kernels.jit import Ints, kernel
 
 IN_ORDER = 12  # rings this short are mostly seen whole, so their order does not matter
@@ -27,7 +27,7 @@ def _unlink(after: Links, before: Links, node: int) -> None:
 def empty(row: Row, packing: Packing) -> None:
     for i in range(len(row.capacities)):
         end = np.uint64(len(packing.owner) + i)
-        packing.room[i], packing.count[i] = row.capacities[i], 0
+        packing.room[i], packing.counts[i] = row.capacities[i], 0
         packing.after[end] = packing.before[end] = end
 
 
@@ -36,7 +36,7 @@ def put(sizes: Ints, packing: Packing, item: int, i: int) -> None:
     at, to = np.uint64(item), np.uint64(i)
     packing.owner[at] = i
     packing.room[to] -= sizes[at]
-    packing.count[to] += 1
+    packing.counts[to] += 1
     _link(packing.after, packing.before, item, len(packing.owner) + i)
 
 
@@ -45,7 +45,7 @@ def take(sizes: Ints, packing: Packing, item: int) -> None:
     """Take an item out. Its entry in `owner` is left as it was."""
     at = np.uint64(item)
     packing.room[packing.owner[at]] += sizes[at]
-    packing.count[packing.owner[at]] -= 1
+    packing.counts[packing.owner[at]] -= 1
     _unlink(packing.after, packing.before, item)
 
 
@@ -63,9 +63,9 @@ def arrange(row: Row, owner: Links, t: int, packing: Packing) -> None:
     stride = t * 618 // 1000 + 1
     while math.gcd(stride, t) > 1:
         stride += 1
-    item = np.int64(0)
+    item = integer(0)
     for _ in range(t):
-        put(row.sizes, packing, item, np.int64(owner[np.uint64(item)]))
+        put(row.sizes, packing, item, integer(owner[np.uint64(item)]))
         item += stride if item + stride < t else stride - t
 
 
@@ -73,37 +73,37 @@ def arrange(row: Row, owner: Links, t: int, packing: Packing) -> None:
 def sample(packing: Packing, i: int, most: int, items: Ints) -> int:
     """List up to `most` items of knapsack i, and return how many. The next call lists others."""
     end = len(packing.owner) + i
-    taken = min(most, packing.count[i])
+    taken = min(most, packing.counts[i])
     node = packing.after[end]
     for place in range(taken):
         items[place] = node
         node = packing.after[node]
     if node != end:
         _unlink(packing.after, packing.before, end)
-        _link(packing.after, packing.before, end, np.int64(node))
+        _link(packing.after, packing.before, end, integer(node))
     return taken
 
 
 @kernel
 def extreme(packing: Packing, i: int, sign: int, items: Ints) -> int:
     """The largest item in a sample of knapsack i, or the smallest if `sign` is -1."""
-    taken = sample(packing, i, np.int64(SMALL), items)
+    taken = sample(packing, i, integer(SMALL), items)
     best = sign * items[0]
     for place in range(1, taken):
         best = max(best, sign * items[place])
-    return sign * best  # type: ignore[no-any-return]
+    return sign * best
 
 
 @kernel
 def may_give(packing: Packing, a: int, b: int) -> bool:
     """Whether a may give b an item. They may trade floors, since only the sorted counts matter."""
-    count, floor = packing.count, packing.floor
+    count, floor = packing.counts, packing.floors
     return (count[a] > floor[a]) | ((count[a] > floor[b]) & (count[b] + 1 >= floor[a]))
 
 
 @kernel
 def trade_floors(packing: Packing, a: int, b: int) -> None:
     """Follow up a gift that `may_give` allowed, in either direction."""
-    floor = packing.floor
-    if packing.count[a] < floor[a] or packing.count[b] < floor[b]:
+    floor = packing.floors
+    if packing.counts[a] < floor[a] or packing.counts[b] < floor[b]:
         floor[a], floor[b] = floor[b], floor[a]

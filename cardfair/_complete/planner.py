@@ -1,12 +1,9 @@
 """Which kernels a plan's goals need, in their order."""
 
-from cardfair._complete.balance.differencing import allocate_groups
-from cardfair._complete.balance.loads import Record
-from cardfair._complete.balance.stages import balance_loads
+from cardfair._complete.balance.stages import allocate_extras, balance_loads
 from cardfair._complete.counts import Goals, plan_counts
 from cardfair._complete.greedy import place_greedily
-from cardfair._complete.rows import Places
-from cardfair._complete.state import allocate
+from cardfair._complete.state import Scratch
 from cardfair._kernels.jit import Ints
 from cardfair._model.batch import MOST_PACKED, PACKED, Answers, Problems
 from cardfair._model.options import Options
@@ -22,18 +19,16 @@ class Planner:
 
     def __init__(self, problems: Problems, answers: Answers) -> None:
         self._n, self._m, self._arrays = problems.n, problems.m, problems.flat.arrays
-        self._plans = answers.table, answers.assignment, Places.allocate(self._n, self._m)
-        self._scratch = allocate(self._n, self._m)
+        self._state = answers.table, answers.assignment, Scratch.allocate(self._n, self._m)
 
     def count(self, rows: Ints, goals: Goals) -> None:
-        plan_counts(self._arrays, rows, goals, *self._plans, self._scratch)
+        plan_counts(self._arrays, rows, goals, *self._state)
 
     def place_greedily(self, rows: Ints) -> None:
-        place_greedily(self._arrays, rows, *self._plans, self._scratch)
+        place_greedily(self._arrays, rows, *self._state)
 
     def balance(self, rows: Ints, extra: int = 0) -> None:
-        scratch = *self._scratch, Record.allocate(self._m), allocate_groups(self._n, self._m)
-        balance_loads(self._arrays, rows, extra, *self._plans, scratch)
+        balance_loads(self._arrays, rows, extra, *self._state, allocate_extras(self._n, self._m))
 
 
 def complete(problems: Problems, rows: Ints, options: Options, answers: Answers) -> None:

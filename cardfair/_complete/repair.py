@@ -8,7 +8,7 @@ import numpy as np
 
 from cardfair._complete.exchange import PAIRED, nearest_shifts, shift
 from cardfair._complete.packing import may_give, move, sample, trade_floors
-from cardfair._complete.state import STEPS, Packing, Row, Work, draw, inlined
+from cardfair._complete.state import STEPS, Packing, Row, Work, draw, inlined, integer
 from cardfair._complete.tournament import tagged
 from cardfair._kernels.jit import Floats, Ints, kernel
 
@@ -45,7 +45,7 @@ def _best_swap(
     while other > last:
         b = packing.owner[np.uint64(other)]
         gain = _gain(size - sizes[np.uint64(other)], over, weight, packing.room[b], weights[b])
-        best = max(best, np.float64(gain).view(np.int64) & -_TAGS | other)
+        best = max(best, integer(np.float64(gain).view(np.int64)) & -_TAGS | other)
         other -= stride
     return best
 
@@ -127,7 +127,7 @@ def repair(row: Row, packing: Packing, steps: int, trading: bool, work: Work) ->
         meter[STEPS] -= 10
         if given >= 0:
             taken = best & (_TAGS - 1)
-            b = np.int64(packing.owner[taken])
+            b = integer(packing.owner[taken])
             move(sizes, packing, given, b)
             move(sizes, packing, taken, a)
         elif b < 0 and trading:

@@ -10,7 +10,7 @@ from cardfair._kernels.jit import kernel
 def top_up(row: Row, t: int, packing: Packing, work: Work) -> int:
     """Add items to the best plan while any fits, each where there are fewest. Return the new t."""
     arrange(row, work.best, t, packing)
-    tree, room, count = work.spare, packing.room, packing.count
+    tree, room, count = work.spare, packing.room, packing.counts
     leaves = clear(tree, len(row.capacities))
     for i in range(len(row.capacities)):
         if t < len(row.sizes) and room[i] >= row.sizes[t]:
@@ -47,7 +47,7 @@ def salvage(row: Row, t: int, floor: int, packing: Packing, work: Work) -> int:
 
     A knapsack that falls below the floor takes the smallest item that another can spare.
     """
-    m, owner, count = len(row.capacities), packing.owner, packing.count
+    m, owner, count = len(row.capacities), packing.owner, packing.counts
     spared = 0
     for i in range(m):
         while packing.room[i] < 0:

@@ -1,25 +1,12 @@
 """Take a row and its plan out of a batch, in ascending order, and put a better plan back."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from cardfair._complete.state import Arrays, Links, Row, Work
+from cardfair._complete.state import Arrays, Links, Places, Row, Work
 from cardfair._kernels.jit import Indices, Ints, kernel
 from cardfair._kernels.sort import argsort
 from cardfair._model.batch import PACKED, PROOF, UPPER_BOUND, VALUE, K
 from cardfair._model.names import BOUND, EXHAUSTIVE, UNPROVEN
-
-
-class Places(NamedTuple):
-    """Where each item and knapsack of a `Row` stands in the input."""
-
-    items: Ints
-    knapsacks: Ints
-
-    @staticmethod
-    def allocate(n: int, m: int) -> "Places":
-        return Places(np.empty(n, np.int64), np.empty(m, np.int64))
 
 
 @kernel

@@ -1,16 +1,9 @@
 """Karmarkar and Karp's largest differencing method, in its form for equal counts."""
 
-import numpy as np
-
 from cardfair._complete.state import Links, Row, Work
 from cardfair._complete.tournament import OUT, clear, enter
 from cardfair._kernels.jit import Ints, kernel
 from cardfair._kernels.sort import argsort, bit_length
-
-
-def allocate_groups(n: int, m: int) -> Ints:
-    """Rows for each part's load, first, last and following item, and for the tree of groups."""
-    return np.empty((5, 2 * (n + m)), np.int64)
 
 
 @kernel
@@ -19,7 +12,7 @@ def difference(row: Row, t: int, owner: Links, scratch: Ints, work: Work) -> Non
 
     Each m items in a row make a group of m parts, with empty parts to fill up the first. The two
     groups with the widest spread merge, heaviest part with lightest, until one is left. `scratch`
-    is from `allocate_groups`, and m is at least 2.
+    has five rows of 2(t + m) entries, and m is at least 2.
     """
     m = len(row.capacities)
     groups = (t + m - 1) // m

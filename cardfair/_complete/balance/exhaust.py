@@ -12,7 +12,7 @@ def _is_promising(
     """Whether the `left` smallest items could be added so as to beat the best plan."""
     m, prefix, usable = len(row.capacities), row.prefix, 0
     for i, capacity in enumerate(row.capacities):
-        load, count = capacity - packing.room[i], packing.count[i]
+        load, count = capacity - packing.room[i], packing.counts[i]
         least = prefix[min(max(record.counts[0] - count, 0), left)]
         most = prefix[left] - prefix[max(left - (record.counts[m - 1] - count), 0)]
         room = record.ceilings[i] - load
@@ -29,7 +29,7 @@ def _repeats(row: Row, packing: Packing, i: int) -> bool:
     for other in range(i):
         if (
             packing.room[other] == packing.room[i]
-            and packing.count[other] == packing.count[i]
+            and packing.counts[other] == packing.counts[i]
             and row.capacities[other] == row.capacities[i]
         ):
             return True
@@ -39,7 +39,7 @@ def _repeats(row: Row, packing: Packing, i: int) -> bool:
 @kernel
 def exhaust_loads(row: Row, t: int, packing: Packing, record: Record, work: Work) -> bool:
     """Place the items largest first, keeping each better plan. True if all ways were tried."""
-    m, owner, room, count = len(row.capacities), packing.owner, packing.room, packing.count
+    m, owner, room, count = len(row.capacities), packing.owner, packing.room, packing.counts
     quota = work.grid[0]  # how many more knapsacks may pass each count
     for held in range(t + 1):
         quota[held] = 0

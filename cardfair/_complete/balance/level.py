@@ -1,5 +1,7 @@
 """Level loads by trades between pairs of knapsacks, the fullest first."""
 
+from typing import NamedTuple
+
 from cardfair._complete.balance.loads import Record, compare, most_room, rank
 from cardfair._complete.exchange import PAIRED, nearest_shifts, shift
 from cardfair._complete.state import STEPS, Packing, Row, Work, draw, inlined
@@ -7,6 +9,13 @@ from cardfair._kernels.jit import kernel
 
 _PARTNERS = 24
 _IDLE_SWEEPS = 3  # where trades see only a sample of the items, another sweep sees others
+
+
+class Enough(NamedTuple):
+    """Once the meter shows fewer steps than this, shares this low are left alone."""
+
+    share: float
+    steps: int
 
 
 @kernel
@@ -58,11 +67,11 @@ def _lower(row: Row, t: int, packing: Packing, place: int, work: Work) -> bool:
 
 
 @kernel
-def level(row: Row, t: int, packing: Packing, record: Record, work: Work) -> None:
-    """Trade until no pair gains, or the meter runs out. The sorted counts stay as they are."""
+def level(row: Row, t: int, packing: Packing, record: Record, enough: Enough, work: Work) -> None:
+    """Trade until no pair gains, it is `enough`, or the meter runs out. Sorted counts are kept."""
     m, meter = len(row.capacities), work.meter
     for i in range(m):
-        packing.floor[i] = packing.count[i]
+        packing.floors[i] = packing.counts[i]
     idle, patience = 0, 1
     while idle < (1 if record.counts[m - 1] <= PAIRED else _IDLE_SWEEPS) and meter[STEPS] > 0:
         for i in range(m):
@@ -71,7 +80,10 @@ def level(row: Row, t: int, packing: Packing, record: Record, work: Work) -> Non
         # Early sweeps turn back after a few failures, so that the steps go to the highest loads.
         place, failures, gained = m - 1, 0, False
         while place and failures < patience and meter[STEPS] > 0:
-            if not _is_apart(row, packing, work.order[place], work.order[0], 1):
+            a = work.order[place]
+            load, capacity = row.capacities[a] - packing.room[a], row.capacities[a]
+            done = meter[STEPS] < enough.steps and load <= enough.share * capacity + 1
+            if done or not _is_apart(row, packing, a, work.order[0], 1):
                 place -= 1
             elif _lower(row, t, packing, place, work):
                 place, gained = place - 1, True

@@ -20,10 +20,6 @@ class Record(NamedTuple):
     trial: Ints  # by knapsack
     ceilings: Ints  # by knapsack
 
-    @staticmethod
-    def allocate(m: int) -> "Record":
-        return Record(*np.empty((len(Record._fields), m), np.int64))
-
 
 @kernel
 def _product(a: int, b: int) -> tuple[int, int]:
@@ -90,7 +86,7 @@ def remember(capacities: Ints, record: Record, order: Ints) -> None:
 @kernel
 def most_room(row: Row, t: int) -> int:
     """The most room that a knapsack may have, if no item that is left out is to fit."""
-    return row.sizes[t] - 1 if t < len(row.sizes) else 1 << 62  # type: ignore[no-any-return]
+    return row.sizes[t] - 1 if t < len(row.sizes) else 1 << 62
 
 
 @kernel
