@@ -26,7 +26,7 @@ from cardfair._model.batch import (
 )
 from cardfair._model.options import Options
 
-_FIRST_ROUND, _SHORT_ROUNDS, _LONGEST_ROUND = 1 << 16, 1 << 19, 1 << 27  # in extra steps
+_FIRST_ROUND, _SHORT_ROUNDS, _LONGEST_ROUND = 1 << 16, 1 << 21, 1 << 27  # in extra steps
 # A kernel cannot be interrupted, so a round begins only if it would end in time at these rates.
 _SECONDS_AN_ITEM, _SECONDS_A_STEP = 5e-6, 2e-8
 # Rounds stop after this many steps without a gain, for each second of the time limit.
@@ -50,7 +50,7 @@ def complete_exactly(
         # If the bound's items are all that there are, reaching it places everything.
         decisive = len(search.capacities) * claims[UPPER_BOUND] == len(search.sizes)
         search.settle_value(_part_way(end, 0.7 if decisive else 0.2))
-    search.settle_packed(_part_way(end, 0.2))
+    search.settle_packed(_part_way(end, 0.4))
     if not claims[FINISHED]:
         hopeful = options.place_all and claims[PACKED] < claims[MOST_PACKED] == len(search.sizes)
         search.deepen(search.count, math.inf if hopeful else patience, end)
