@@ -14,8 +14,8 @@ from cardfair._interface import ItemRows, LongTable, ordering
 from pipeline._errors import PipelineError
 from pipeline._tables.importers.group_knapsacks import GroupKnapsacks
 from pipeline._tables.importers.instance import Grouping, Remarks
-from pipeline._tables.importers.instance_ids import as_text, instance_ids
-from pipeline._tables.importers.spill import in_ranges
+from pipeline._tables.importers.instance_ids import instance_ids
+from pipeline._tables.importers.spill import in_loads, in_ranges
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.batches import ItemBatch
 from pipeline._tables.reading.cells.exact import as_plain
@@ -41,7 +41,7 @@ class LongImport:
         knapsacks = GroupKnapsacks(self._tables, _as_plain_column)
         rows = self._read()
         if self._grouping.by:
-            ranges = in_ranges(map(self._hashed, rows), "hash")
+            ranges = in_ranges(map(self._hashed, in_loads(rows)), "hash")
             rows = map(self._with_firsts, self._counted(ranges, "Grouping"))
         instances = 0
         for table in self._counted(in_ranges(rows, "first"), "Ordering"):
@@ -67,7 +67,7 @@ class LongImport:
                     runs, within = np.divmod(positions - start, self._grouping.runs_of or 1)
                     stem = pa.repeat(items.table.source.stem, len(runs))
                     keys, positions = [instance_ids([stem], runs + 1)], positions - within
-                named = dict(zip(self._keys, map(as_text, keys), strict=True))
+                named = dict(zip(self._keys, (key.cast(pa.string()) for key in keys), strict=True))
                 yield pa.table({"first": positions} | named | _item_columns(batch))
                 self._progress("Reading", (number + batch.done) / self._files)
         if not self._rows:
@@ -138,7 +138,7 @@ def _item_columns(batch: ItemBatch) -> dict[str, pa.Array]:
         "quantities": batch.quantities,
         "values": None if batch.values is None else as_plain(batch.values),
         "allowed": batch.allowed,
-        "names": names.cast(_TEXT),
+        "names": names,
     }
     return {name: column for name, column in columns.items() if column is not None}
 

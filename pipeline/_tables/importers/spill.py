@@ -30,7 +30,7 @@ def in_ranges(tables: Iterable[pa.Table], key: str) -> Iterator[pa.Table]:
 
     Rows with one key keep their order. Within a table the keys are in no particular order.
     """
-    loads = _loads(tables)
+    loads = in_loads(tables)
     first = next(loads, None)
     if first is None or first.nbytes < RUN_BYTES:
         yield from [] if first is None else [first]
@@ -64,7 +64,7 @@ def temporary_space() -> Iterator[None]:
         ) from None
 
 
-def _loads(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+def in_loads(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
     """Tables of at least RUN_BYTES, but for the last."""
     waiting: list[pa.Table] = []
     held = 0
