@@ -12,6 +12,7 @@ import io
 import logging
 import os
 import sys
+from typing import Any
 
 from cardfair import InvalidInstance, __version__
 from pipeline._errors import BAD_USAGE, FAILED, PipelineError
@@ -33,6 +34,18 @@ COMMANDS = {
 }
 
 
+class _Once(argparse.Action):
+    """A plain flag that refuses a second value, where argparse would drop the first."""
+
+    def __call__(
+        self, parser: Any, namespace: Any, values: Any, option_string: str | None = None
+    ) -> None:
+        given = vars(namespace).setdefault("_given_once", {})
+        if option_string and given.setdefault(self.dest, values) != values:
+            raise argparse.ArgumentError(self, "was given twice, but takes one value")
+        setattr(namespace, self.dest, values)
+
+
 def _parser(argv: list[str]) -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
     parser = argparse.ArgumentParser(
@@ -50,13 +63,11 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
             name, help=purpose, formatter_class=layout, allow_abbrev=False
         )
         if argv[:1] == [name]:
-            from pipeline._cli.table_flags import refuse_repeats
-
             module = importlib.import_module(f"pipeline._cli.{name}_command")
             command.description = module.__doc__
             command.epilog = f"example:\n  {module.EXAMPLE}"
             command.set_defaults(main=module.main)
-            refuse_repeats(command)
+            command.register("action", None, _Once)
             module.configure(command)
     return parser
 
@@ -73,6 +84,9 @@ def main(argv: list[str]) -> int:
         return (
             BAD_USAGE if isinstance(error, InvalidInstance) else getattr(error, "exit_code", FAILED)
         )
+    except MemoryError:
+        print("cardfair: out of memory", file=sys.stderr)
+        return FAILED
     except KeyboardInterrupt:
         print("cardfair: interrupted", file=sys.stderr)
         return FAILED

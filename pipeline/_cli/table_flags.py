@@ -35,21 +35,6 @@ _KNAPSACK_COLUMNS = {
 }
 
 
-class _Once(argparse.Action):
-    def __call__(
-        self, parser: Any, namespace: Any, values: Any, option_string: str | None = None
-    ) -> None:
-        given = vars(namespace).setdefault("_given_once", {})
-        if option_string and given.setdefault(self.dest, values) != values:
-            raise argparse.ArgumentError(self, "was given twice, but takes one value")
-        setattr(namespace, self.dest, values)
-
-
-def refuse_repeats(parser: argparse.ArgumentParser) -> None:
-    """Make the flags that are added from now on refuse a second value, not drop the first."""
-    parser.register("action", None, _Once)
-
-
 def positive_count(text: str) -> int:
     if not (text.isdecimal() and len(text) < 19 and int(text) > 0):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 10^18 - 1")
