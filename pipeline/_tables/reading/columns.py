@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pipeline._errors import UsageError
-from pipeline._tables.reading.cells.numbers import is_number
 from pipeline._tables.reading.cells.unit_names import split_header
 from pipeline._tables.reading.messages import listed, quoted
 from pipeline._tables.reading.source import is_undecoded, tidy
@@ -51,11 +50,9 @@ class Column:
     def missing(self, header: Sequence[str]) -> UsageError:
         names = [tidy(name) for name in header if tidy(name)]
         message = f"no column {quoted(self.names[0])} among {listed(names)}; "
-        message += f"name one with {self.flag}" if self.flag else "add one"
+        message += f"name one with {self.flag}, or give its position from 1"
         if any(map(is_undecoded, header)):
-            message += ", and if these look wrong, the code page with --encoding"
-        elif self.position is not None or any(map(is_number, header)):
-            message += ", or give its position, counted from 1"
+            message += "; if these look wrong, give the code page with --encoding"
         return UsageError(message)
 
 

@@ -38,7 +38,7 @@ _JSON_START = re.compile(r'\{\s*["}]|\[\s*[{\[]')
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Western text has accents and signs one or two at a time. Other scripts do not, read as cp1252.
-_WESTERN = re.compile("[À-ÿŒœŠšŽž€£§©®™°±µ²³¼½¾ªº¡¿«»‘’“”„´–—…·\xa0]{1,2}")
+_WESTERN = "[À-ÿŒœŠšŽž€£§©®™°±µ²³¼½¾ªº¡¿«»‘’“”„´–—…·\xa0]{1,2}"
 
 
 def tidy(text: str) -> str:
@@ -186,7 +186,7 @@ class Source:
         text = _UNDECODED.sub(_western, raw)
         if _SURROGATE.search(text):
             raise PipelineError(f"{quoted(text)} holds half of a Unicode character")
-        if not all(_WESTERN.fullmatch(_western(run)) for run in _UNDECODED.finditer(raw)):
+        if not all(re.fullmatch(_WESTERN, _western(run)) for run in _UNDECODED.finditer(raw)):
             raise UsageError(
                 "the text is not UTF-8; name its code page with --encoding, such as cp1252, "
                 "cp1251, gbk or shift_jis"

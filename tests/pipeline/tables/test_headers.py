@@ -24,6 +24,7 @@ def test_a_table_needs_no_header(instance, separator, flags):
         ("a,5,x;y\nb,6,z;w\n", (), [5, 6]),
         ("  5 pears\n 12 plums\n 17 total\n", (), [5, 12]),
         ("12 kg\n3 kg\n", (), [12, 3]),
+        ("a,4\nweight,7\nb,3\n", (), [4, 7, 3]),
         ("a,7\nb,2\nc,3\n", ("--size-column", 2), [7, 2, 3]),
         ("Report\n\njob,memory\na,7\n", ("--size-column", 2), [7]),
         ("job,2024,2025\na,7,8\n", ("--size-column", 2025), [8]),

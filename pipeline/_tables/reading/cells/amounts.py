@@ -18,11 +18,16 @@ NO_UNIT = Unit("")
 _PLAINLY_BARE = re.compile("[0-9]++(?:[.,][0-9]++)?")
 
 
+def has_digit(text: str) -> bool:
+    return re.search(r"\d", text) is not None
+
+
 def spelling_of(cell: str) -> str | None:
     """The unit in a cell; "" for a bare number; None if it holds no amount."""
     if _PLAINLY_BARE.fullmatch(cell):
         return ""
-    text = tidy(cell)
+    if not has_digit(text := tidy(cell)):
+        return None
     if is_number(text):
         return ""
     if read_duration(text) is not None:

@@ -11,12 +11,12 @@ from pipeline._tables.reading.source import tidy
 
 _BRACKETS = re.compile(r"\[(.*)\]|\((.*)\)|\{(.*)\}|array\(\[(.*)\][^\]]*\)", re.DOTALL)
 # How Python prints NumPy scalars and decimals inside a list.
-_WRAPPED = re.compile(r"(?:np\.\w+|Decimal)\('?([^()']*)'?\)")
-_SPACE_BETWEEN = re.compile(r"[0-9]\s+[0-9]")
+_WRAPPED = r"(?:np\.\w+|Decimal)\('?([^()']*)'?\)"
+_SPACE_BETWEEN = r"[0-9]\s+[0-9]"
 _COMMA_BETWEEN = re.compile(r"[0-9],[0-9]")
-_THOUSANDS = re.compile(r"[0-9],0[0-9]{2}(?![0-9])")
+_THOUSANDS = r"[0-9],0[0-9]{2}(?![0-9])"
 _SPACE_BEFORE_UNIT = re.compile(r" (?=[^\W\d])(?<=[0-9] )")
-_BETWEEN_WORDS = re.compile(r"[,;|\n]")
+_BETWEEN_WORDS = r"[,;|\n]"
 QUOTED_WORD = re.compile(r"""(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')""")
 
 
@@ -33,7 +33,7 @@ def split_amounts(text: str, mark: str | None = None) -> tuple[list[str], Number
             "the list was cut short with '...' when it was written, as NumPy does to long arrays; "
             "write Python lists (.tolist()), JSON Lines or Parquet"
         )
-    text = (_WRAPPED.sub(r"\1", text) if "(" in text else text).strip()
+    text = (re.sub(_WRAPPED, r"\1", text) if "(" in text else text).strip()
     separator = next((sign for sign in ";," if sign in text), None)
     if separator is None:
         cells = _SPACE_BEFORE_UNIT.sub("", text).split(None, MOST_ITEMS)
@@ -48,7 +48,7 @@ def split_amounts(text: str, mark: str | None = None) -> tuple[list[str], Number
     if separator == ";":
         return cells, Numbers(mark, unsettled_point="stop", column=lambda: cells)
     if _COMMA_BETWEEN.search(text) and (
-        ", " in text or _SPACE_BETWEEN.search(text) or _THOUSANDS.search(text)
+        ", " in text or re.search(_SPACE_BETWEEN, text) or re.search(_THOUSANDS, text)
     ):
         raise UsageError(
             f"{quoted(text)} is ambiguous: a comma may part two numbers or lie inside one; "
@@ -63,7 +63,7 @@ def read_words(text: str) -> list[str]:
         if QUOTED_WORD.match(inside.lstrip()):
             return [tidy(unquoted(word)) for word in QUOTED_WORD.findall(inside)]
         text = inside
-    return [word for piece in _BETWEEN_WORDS.split(text) if (word := tidy(piece))]
+    return [word for piece in re.split(_BETWEEN_WORDS, text) if (word := tidy(piece))]
 
 
 def unquoted(word: str) -> str:

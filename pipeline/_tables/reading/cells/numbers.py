@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import MAX_PREC, Context, Decimal
-from functools import reduce
+from functools import cache, reduce
 from typing import Literal
 
 from pipeline._errors import PipelineError, UsageError
@@ -30,7 +30,9 @@ class Number(str):
     __slots__ = ()
 
 
-def _spelling(mark: str, thousands: str) -> re.Pattern[str]:
+@cache
+def _spelling(mark: str) -> re.Pattern[str]:
+    thousands = "," if mark == "." else "."
     western = rf"[1-9][0-9]{{0,2}}(?P<gap>[{thousands} '’_\xa0\u2009\u202f])[0-9]{{3}}"
     indian = rf"[1-9][0-9]?(?:[{thousands}][0-9]{{2}})+[{thousands}][0-9]{{3}}"
     return re.compile(
@@ -40,7 +42,6 @@ def _spelling(mark: str, thousands: str) -> re.Pattern[str]:
     )
 
 
-_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 _PLAIN_RUNS = {mark: re.compile(rf"(?:{_DIGITS}(?:[{mark}]{_DIGITS})? )*+") for mark in ".,"}
 
 
@@ -49,7 +50,7 @@ def _spellings(text: str) -> dict[str, re.Match[str]]:
     if len(text) > LONGEST_TEXT:
         return {}
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
-    return {mark: found for mark, rule in _SPELLINGS.items() if (found := rule.fullmatch(text))}
+    return {mark: found for mark in ".," if (found := _spelling(mark).fullmatch(text))}
 
 
 def _plain(spelling: re.Match[str]) -> str:

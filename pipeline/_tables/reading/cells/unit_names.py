@@ -39,9 +39,9 @@ MINUTE = _IN_ANY_CASE["min"]
 _MEASURES = ("mg", "g", "kg", "t", "lb", "oz", "mm", "cm", "m", "km", "ft", "ml", "l", "m³", "m3")
 
 _CURRENCY = "$€£¥₹"
-_AFTER = re.compile(rf"(.*[0-9.,])\s?((?:[^\W\d_]|[%{_CURRENCY}]){{1,20}}(?:[23]|/\w{{1,9}})?)\.?")
-_BEFORE = re.compile(rf"([{_CURRENCY}])\s?([-+.,0-9].*)")
-_IN_HEADER = re.compile(r"(.*?)\s*[(\[](?:in )?([^()\[\]]{1,20})[)\]]")
+_AFTER = rf"(.*[0-9.,])\s?((?:[^\W\d_]|[%{_CURRENCY}]){{1,20}}(?:[23]|/\w{{1,9}})?)\.?"
+_BEFORE = rf"([{_CURRENCY}])\s?([-+.,0-9].*)"
+_IN_HEADER = re.compile(r"(.*?)\s*[(\[\uff08](?:in )?([^()\[\]]{1,20})[)\]\uff09]")
 _LONGEST = 1000
 
 
@@ -61,9 +61,9 @@ def split_unit(text: str) -> tuple[str, str]:
     """What may be a number, and its unit or ""."""
     if len(text) > _LONGEST:
         return text, ""
-    if found := _BEFORE.fullmatch(text):
+    if found := re.fullmatch(_BEFORE, text):
         return found[2], found[1]
-    found = _AFTER.fullmatch(text)
+    found = re.fullmatch(_AFTER, text)
     # The e2 of 1e2 is no unit.
     return (found[1], found[2]) if found and found[2].lower() not in ("e2", "e3") else (text, "")
 

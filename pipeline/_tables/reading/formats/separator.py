@@ -27,11 +27,13 @@ def find_layout(head: str, key: Column, reading: Reading) -> tuple[str, Header]:
     lines = [f"{line}\n" for line in head.split("\n", ROWS_SEARCHED)[:ROWS_SEARCHED]]
     rows = {separator: _rows(lines, separator) for separator in ",;\t|"}
     found = [(sep, header) for sep in rows if (header := by_name(rows[sep], key))]
-    if found:
-        separator, best = max(found, key=lambda f: (f[1].has_values, len(f[1].names or ())))
-        return (separator if len(best.names or ()) > 1 else NO_SEPARATOR), best
+    named = max(found, key=lambda f: (f[1].has_values, len(f[1].names or ())), default=None)
+    if named and len(named[1].names or ()) == 1:
+        named = NO_SEPARATOR, named[1]
+    if named and named[1].is_sure(reading.header):
+        return named
     rows[" "] = _rows([f"{line.strip(PADDING)}\n" for line in lines], " ")
-    if (spaced := by_name(rows[" "], key)) and spaced.has_values:
+    if (spaced := by_name(rows[" "], key)) and spaced.has_values and not named:
         return " ", spaced
     rows[NO_SEPARATOR] = _rows(lines, NO_SEPARATOR)
     # A comma comes late, because in a;1,5 it is a decimal mark.
@@ -43,6 +45,8 @@ def find_layout(head: str, key: Column, reading: Reading) -> tuple[str, Header]:
             header := without_name(rows[separator], key, reading.header)
         ):
             return separator, header
+    if named:
+        return named
     for separator in ",;\t|":
         if (parted := lines[0].count(separator)) >= MOST_COLUMNS:
             check_count(parted + 1, MOST_COLUMNS, "or more columns")

@@ -36,13 +36,16 @@ class Sheet(NamedTuple):
         taken = _find(self.taken, names) if self.taken else None
         others = [name for name in names if name != taken] or ([] if self.by_name else [*names])
         fitting = others if len(others) == 1 and not self.by_name else [*filter(has_key, others)]
-        if len(fitting) != 1:
-            column = quoted(key.names[0])
-            problem = "could be meant" if fitting else f"have no column {column} ({key.flag})"
-            problem = problem if key.position is None else "could be meant"
+        if not fitting and key.position is None:
             raise UsageError(
-                f"{source.name}: the sheets {listed(fitting or others)} {problem}; name one with "
-                f"{self.flag}"
+                f"{source.name}: none of the sheets {listed(others)} has rows under a column "
+                f"{quoted(key.names[0])}; name the column with {key.flag}, or see a sheet's "
+                f"columns with {self.flag}"
+            )
+        if len(fitting) != 1:
+            raise UsageError(
+                f"{source.name}: the sheets {listed(fitting or others)} could be meant; name one "
+                f"with {self.flag}"
             )
         if len(others) > 1 or self.by_name:
             source.note(f"read sheet {quoted(fitting[0])}; {self.flag} names another", source.name)

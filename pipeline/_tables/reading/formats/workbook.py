@@ -41,7 +41,10 @@ class SheetTable(TypedTable):
         with at(self.name):
             if grid.problem or not (rows := _first_rows(grid)):
                 raise PipelineError(grid.problem or "the sheet is empty")
-            if not (header := by_name(rows, key) or without_name(rows, key, reading.header)):
+            header = by_name(rows, key)
+            if not (header and header.is_sure(reading.header)):
+                header = without_name(rows, key, reading.header) or header
+            if not header:
                 raise not_found(key, [rows])
         adopt(self, header, key)
         self._skip = header.lines

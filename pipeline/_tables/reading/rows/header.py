@@ -14,7 +14,7 @@ from pipeline._tables.reading.source import tidy
 
 ROWS_SEARCHED = 200
 # What stands in place of a number in a row of data, and so is no column's name.
-_NO_NAME = re.compile(r"|[-#=?–.0-9].*|nan?|n/a|null|none|inf|tb[acd]|unknown|err:.*")
+_NO_NAME = r"|[-#=?–.0-9].*|nan?|n/a|null|none|inf|tb[acd]|unknown|err:.*"
 
 
 class Row(NamedTuple):
@@ -42,6 +42,10 @@ class Header(NamedTuple):
     @property
     def has_values(self) -> bool:
         return any(_is_value(cells, self.key) for cells in self.below[:3])
+
+    def is_sure(self, has_header: bool | None) -> bool:
+        """If not, the row may be an item called "weight" in a table with no header."""
+        return self.has_values and has_header is not False
 
 
 def by_name(rows: Sequence[Row], key: Column) -> Header | None:
@@ -114,7 +118,7 @@ def _by_position(rows: Sequence[Row], position: int, has_header: bool | None) ->
     if has_header is False:
         return Header(None, position, rows, 0)
     for index, row in enumerate(rows[:first]):
-        if not _NO_NAME.fullmatch(_cell(row.cells, position).lower()) and (
+        if not re.fullmatch(_NO_NAME, _cell(row.cells, position).lower()) and (
             index == first - 1 or _filled(row.cells) >= _filled(rows[first].cells) > 1
         ):
             return Header(row.cells, position, rows, index + 1)

@@ -4,23 +4,20 @@ import re
 from collections.abc import Collection, Sequence
 
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.cells.amounts import spelling_of
+from pipeline._tables.reading.cells.amounts import has_digit, spelling_of
 from pipeline._tables.reading.cells.unit_names import is_known
 from pipeline._tables.reading.columns import QUANTITY, VALUE, Column, folded
 from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import tidy
 
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
-_DATE = re.compile(
+_DATE = (
     r"(?:[a-z]{2,9},? )?(?:[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}|[0-9]{4}年.*"
     rf"|[0-9]{{1,2}}\.?[- ]{_MONTH}(?:[- ][0-9]{{2,4}})?|{_MONTH} [0-9]{{1,2}}, [0-9]{{4}})"
-    r"(?:,?[ t][0-9]{1,2}:.*)?",
-    re.IGNORECASE,
+    r"(?:,?[ t][0-9]{1,2}:.*)?"
 )
-_NUMBERING = re.compile(
-    r"(?:.*[ .-])?(?:id|no|nr|num|number|code|sku|ref|key|#)\.?|.*(?:nummer|nr)"
-)
-_INDEX = re.compile(r"|index|unnamed.*|.*dask index|index level.*")  # as data frames add it
+_NUMBERING = r"(?:.*[ .-])?(?:id|no|nr|num|number|code|sku|ref|key|#)\.?|.*(?:nummer|nr)"
+_INDEX = r"|index|unnamed.*|.*dask index|index level.*"  # as data frames add it
 _COLUMNS_TRIED = 50
 
 
@@ -69,9 +66,11 @@ def _merit(table: Table, column: int, groups: list[list[str]], is_usual: bool) -
     some, title = filled[:20], folded(table.header[column])
     if 2 * sum(map(_is_no_name, some)) <= len(some):
         return 3 if unique else distinct if len(set(filled)) > 1 else 0
-    if not (unique and all(map(str.isdecimal, filled[:-1] or filled))) or _INDEX.fullmatch(title):
+    if not (unique and all(map(str.isdecimal, filled[:-1] or filled))) or re.fullmatch(
+        _INDEX, title
+    ):
         return 0
-    if _NUMBERING.fullmatch(title):
+    if re.fullmatch(_NUMBERING, title):
         return 3
     return 2 if column == 0 and title not in (*QUANTITY.usual, *VALUE.usual) else 0
 
@@ -80,4 +79,4 @@ def _is_no_name(cell: str) -> bool:
     spelling = spelling_of(cell)
     is_measure = spelling is not None and (not spelling.isalpha() or is_known(spelling))
     is_other = cell.lower() in ("true", "false") or cell.startswith(("[", "{"))
-    return is_measure or is_other or bool(_DATE.fullmatch(cell))
+    return is_measure or is_other or bool(has_digit(cell) and re.fullmatch(_DATE, cell.lower()))

@@ -24,10 +24,10 @@ _SUMS = (
 _MEANS = "average|avg|mean|mittelwert|durchschnitt|moyenne|promedio"
 LABEL_WORDS = f"{_SUMS}|{_MEANS}"
 _LONGEST_LABEL = 1000
-_LABEL = re.compile(f"(?:{LABEL_WORDS}):?")
+_LABEL = f"(?:{LABEL_WORDS}):?"
 _MENTION = re.compile(rf"\b(?:{LABEL_WORDS})\b")
-_SUBTOTAL = re.compile(f"(?:{LABEL_WORDS}):? .*|.* (?:{LABEL_WORDS}):?")  # Monday total
-_MENTIONS_MEAN = re.compile(rf"\b(?:{_MEANS})\b")
+_SUBTOTAL = f"(?:{LABEL_WORDS}):? .*|.* (?:{LABEL_WORDS}):?"  # Monday total
+_MENTIONS_MEAN = rf"\b(?:{_MEANS})\b"
 
 
 @dataclass
@@ -94,14 +94,15 @@ class Totals:
 
     def _is_total(self, line: int, cells: list[str], before: list[str] | None) -> bool:
         """`before` is the row above, given only for the last row."""
-        label = next((cell for cell in cells if _LABEL.fullmatch(cell.lower())), "")
-        mention = label or next((cell for cell in cells if _MENTION.search(cell.lower())), "")
+        mentions = [cell for cell in cells if _MENTION.search(cell.lower())]
+        label = next((cell for cell in mentions if re.fullmatch(_LABEL, cell.lower())), "")
+        mention = label or next(iter(mentions), "")
         emptied = any(a and not b for a, b in zip(before or (), cells, strict=False))
         if not mention and not emptied:
             return False
         size = self._size(cells[self._table.key])
         self._catch_up(line)
-        is_last, mean = before is not None, bool(_MENTIONS_MEAN.search(mention.lower()))
+        is_last, mean = before is not None, bool(re.search(_MENTIONS_MEAN, mention.lower()))
         if size is None:
             likely = bool(label)
         elif not mention:
@@ -177,7 +178,9 @@ def _labelled(chunk: Chunk) -> set[int]:
         if _MENTION.search("\n".join([c for c in cells if len(c) < _LONGEST_LABEL]).lower()):
             words = (tidy(cell).lower() for cell in cells)
             rows |= {
-                i for i, w in enumerate(words) if _LABEL.fullmatch(w) or _SUBTOTAL.fullmatch(w)
+                i
+                for i, w in enumerate(words)
+                if re.fullmatch(_LABEL, w) or re.fullmatch(_SUBTOTAL, w)
             }
     return rows
 
