@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import cardfair
-import pipeline
 from cardfair._interface import digest_of_sources
 
 # This travels as text, since a pickled function would crash a worker that has another Python.
@@ -20,7 +19,8 @@ _CALL = """(
 @functools.cache
 def build() -> str:
     """This cardfair's version, and a digest of its code."""
-    digests = (digest_of_sources(Path(package.__path__[0]))[:6] for package in (cardfair, pipeline))
+    packages = Path(cardfair.__file__).parent, Path(__file__).parents[1]
+    digests = (digest_of_sources(package)[:6] for package in packages)
     return f"{cardfair.__version__} ({''.join(digests)})"
 
 
