@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cardfair._algorithms.greedy import greedy
 from cardfair._algorithms.pairing import pairing
 from cardfair._algorithms.sorted_matching import sorted_matching
 from cardfair._algorithms.window import window
 from cardfair._kernels.jit import Ints, kernel
-from cardfair._kernels.sort import BUCKETS
 from cardfair._model.names import GREEDY, PAIRING, SORTED_MATCHING, TRIVIAL, WINDOW
 
 
@@ -21,11 +18,6 @@ class Scratch(NamedTuple):
     by_knapsack: Ints
     turn: Ints
     weights: Ints
-
-    @staticmethod
-    def allocate(n: int, m: int, dtype: type = np.int64) -> "Scratch":
-        lengths = (n + 1, max(n, m) + BUCKETS, m, m, m)
-        return Scratch(*(np.empty(length, dtype) for length in lengths))
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Refute k when sizes lie at, or near, the multiples of some unit."""
 
 from cardfair._kernels.jit import Ints, kernel
-from cardfair._kernels.sort import argsort
+from cardfair._search.shell_sort import shell_sort
 
 UNITS = 12  # the most that are tried
 _SAMPLE = 256
@@ -47,11 +47,11 @@ def _remainders_overflow(sizes: Ints, capacities: Ints, unit: int, work: Ints) -
     of_items, of_knapsacks = work[:n], work[n : n + m]
     spare = remainders = 0
     for i in range(m):
-        whole, of_knapsacks[i] = divmod(capacities[i] + k * lift, unit)
-        spare += whole
+        of_knapsacks[i] = (capacities[i] + k * lift) % unit
+        spare += (capacities[i] + k * lift) // unit
         for j in range(i * k, (i + 1) * k):
-            whole, of_items[j] = divmod(sizes[j] + lift, unit)
-            spare -= whole
+            of_items[j] = (sizes[j] + lift) % unit
+            spare -= (sizes[j] + lift) // unit
             remainders += of_items[j]
         if spare < 0:
             return True
@@ -59,14 +59,13 @@ def _remainders_overflow(sizes: Ints, capacities: Ints, unit: int, work: Ints) -
             return False
     if spare >= m:
         return False
-    items, knapsacks, rest = work[n + m :], work[2 * n + m :], work[2 * (n + m) :]
-    argsort(of_items, items, rest)
-    argsort(of_knapsacks, knapsacks, rest)
+    shell_sort(of_items)
+    shell_sort(of_knapsacks)
     room = 0
     for i in range(m - spare):
-        room += of_knapsacks[knapsacks[spare + i]]
+        room += of_knapsacks[spare + i]
         for j in range(i * k, (i + 1) * k):
-            room -= of_items[items[j]]
+            room -= of_items[j]
         if room < 0:
             return True
     return False
@@ -76,7 +75,7 @@ def _remainders_overflow(sizes: Ints, capacities: Ints, unit: int, work: Ints) -
 def indivisible(sizes: Ints, capacities: Ints, work: Ints) -> bool:
     """Whether some unit refutes k. The units tried are the gaps between neighbouring sizes.
 
-    `work` is scratch of 3n + 2m + BUCKETS + UNITS entries.
+    `work` is scratch of n + m + UNITS entries.
     """
     tried, count = work[:UNITS], 0
     for j in range(len(sizes) - 1, 0, -1):

@@ -7,7 +7,7 @@ Budget = tuple[int, int]  # steps for a row, and for each of its items
 
 _PAID_EACH = 12  # a knapsack with more items is no harder to fill
 _PAID_ITEMS = 1 << 17  # or one hopeless row could take minutes
-_FINEST = 30
+_FINEST = 24  # bits
 
 
 @kernel
@@ -18,7 +18,7 @@ def steps_for(row: Row, budget: Budget) -> int:
 
 @kernel
 def is_needle(row: Row) -> bool:
-    """Whether mostly distinct sizes must fill every knapsack to nine digits, as floats must with
+    """Whether mostly distinct sizes must fill every knapsack to seven digits, as floats must with
     a capacity of their total over m. No short search hits that by chance."""
     sizes, n = row.sizes, len(row.sizes)
     spare, repeats = -sizes[0], 0

@@ -140,7 +140,7 @@ def _exhaust(row: Row, work: Ints, steps: int) -> int:
     for i in range(m):
         waste[0] += capacities[i]
     prefix = tree.prefix
-    i = slot = 0
+    i = slot = np.int64(0)
     more = k - 1  # items still to come in this knapsack
     fresh = True
     while i < m - 1:

@@ -67,7 +67,7 @@ def solve_rows(
         sizes, owner = row.sizes[: m * k], owner[: m * k]
 
         algorithm = choose(equal, k) if k == 0 or table[ALGORITHM, r] == 0 else table[ALGORITHM, r]
-        exact = algorithm in (SORTED_MATCHING, PAIRING)
+        exact = SORTED_MATCHING <= algorithm <= PAIRING
         searching = improve and k > 1 and not exact
         # The window's value is mostly plain at a glance, and its packing needed only as a fallback.
         put_off = searching and algorithm == WINDOW and first_overflows(prefix, capacities, k)

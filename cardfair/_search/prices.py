@@ -117,8 +117,9 @@ def _seek_prices(row: Row, work: Ints, steps: int) -> int:
         for kind in range(1, kinds):
             short = demand[kind] - supply[kind]
             excess += (prices[kind] - prices[kind - 1]) * short
-            slope += max(lack[kind], 0.0) * (lack[kind] - short)
-            curve += (lack[kind] - short) ** 2 if lack[kind] > 0 or short > 0 else 0.0
+            change = lack[kind] - short
+            slope += max(lack[kind], 0.0) * change
+            curve += change * change if lack[kind] > 0 or short > 0 else 0.0
         if excess > 0:
             return PATTERN_LP
         share = min(1.0, slope / curve)

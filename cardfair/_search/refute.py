@@ -1,7 +1,6 @@
 """The stage that tries the cheap refutations of k, and leaves each row in its smallest numbers."""
 
 from cardfair._kernels.jit import Ints, entry, kernel
-from cardfair._kernels.sort import BUCKETS
 from cardfair._model.names import CROWDING, DIVISIBILITY, PIGEONHOLE, UNPROVEN
 from cardfair._search.crowding import crowded
 from cardfair._search.divisibility import UNITS, indivisible, reduce_numbers
@@ -11,7 +10,7 @@ from cardfair._search.pool import VERDICT, Row, row_at
 
 
 def work_for(n: int) -> int:
-    return 6 * n + 1 + UNITS + BUCKETS
+    return 3 * n + 1 + UNITS
 
 
 @kernel

@@ -8,10 +8,11 @@ from cardfair._algorithms.dispatch import Scratch
 from cardfair._kernels.jit import Ints, kernel
 
 _PARTNERS = 5  # knapsacks tried for one swap
+_SEEN = 16  # items of a knapsack, at most
 # A step is one pass of an inner loop, a few nanoseconds.
 _STEPS = 1000
 _STEPS_PER_ITEM = 3
-_REWARD = 150  # times k: further steps for each new low in the number of overfull knapsacks
+_REWARD = 150  # for each of up to 8 items, at each new low in the number of overfull knapsacks
 
 
 @kernel
@@ -22,9 +23,10 @@ def _best_swap(
 
     The other knapsack has `room`, and overflow there costs `price` times as much. The gain is
     concave in the size moved, so one merge of the two ascending lists meets the best pair.
+    Long lists are only sampled, since neighbours in them differ little.
     """
     aim = over if price < 1 else min(over, room)
-    k = np.uint64(len(mine))
+    k, stride = np.uint64(len(mine)), np.uint64(1 + len(mine) // _SEEN)
     i = j = best_i = best_j = np.uint64(0)
     best = 0.0
     while i < k and j < k:
@@ -32,8 +34,8 @@ def _best_swap(
         gain = min(moved, over) - price * max(moved - room, 0)
         if gain > best:
             best, best_i, best_j = gain, i, j
-        i += np.uint64(moved < aim)
-        j += np.uint64(moved >= aim)
+        i += stride * np.uint64(moved < aim)
+        j += stride * np.uint64(moved >= aim)
     return best, np.int64(best_i), np.int64(best_j)
 
 
@@ -81,7 +83,7 @@ def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch) -> bool:
             price = weights[b] / weights[a]
             if b == a or (room[b] <= 0 and price >= 1):
                 continue
-            steps -= 2 * k
+            steps -= 2 * min(k, _SEEN)
             theirs = slots[b * k : (b + 1) * k]
             gain, i, j = _best_swap(sizes, mine, theirs, -room[a], max(room[b], 0), price)
             if gain > best:
@@ -106,5 +108,5 @@ def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch) -> bool:
         room[partner] -= moved
         if count < fewest:
             fewest = count
-            steps += _REWARD * k
+            steps += _REWARD * min(k, 8)
     return count == 0

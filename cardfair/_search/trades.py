@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cardfair._kernels.jit import Floats, Ints, entry, kernel
-from cardfair._kernels.sort import BUCKETS, argsort
 from cardfair._model.names import BOUND, UNPROVEN
 from cardfair._search.effort import Budget, is_needle, steps_for
 from cardfair._search.pool import VERDICT, Row, row_at
+from cardfair._search.shell_sort import shell_sort
 
 _SHOWN = 12  # items that a knapsack offers at one time
-_MOST_OFFERS = _SHOWN * (_SHOWN + 1) // 2
 _PARTNERS = 10  # knapsacks tried for one trade
 _FINE = 0.05  # of the largest size: so even the least overflow is worth moving
 _REWARD = 2000  # further steps for each new low in the number of overfull knapsacks
@@ -33,7 +32,6 @@ class _Market(NamedTuple):
     overfull: Ints  # the knapsacks that are, in no order
     place: Ints  # by knapsack: in `overfull`
     state: Ints  # _RANDOM, _COUNT
-    spare: Ints
 
 
 _RANDOM, _COUNT = range(2)
@@ -41,7 +39,7 @@ _RANDOM, _COUNT = range(2)
 
 def work_for(n: int) -> int:
     """A knapsack takes five entries and its offers: under seven for each of its items."""
-    return 7 * n + 2 + 3 * _MOST_OFFERS + BUCKETS
+    return 7 * n + 2
 
 
 @kernel
@@ -71,20 +69,18 @@ def _open(row: Row, work: Ints) -> _Market:
     m = len(row.capacities)
     k = len(row.sizes) // m
     shown = min(k, _SHOWN)
-    end = 5 * m + 2 + m * (shown * (shown + 1) // 2)
     market = _Market(
         row.sizes,
         row.slots,
         k,
         shown,
-        work[5 * m + 2 : end],
+        work[5 * m + 2 :],
         work[:m],
         work[m : 2 * m],
         work[2 * m : 3 * m].view(np.float64),
         work[3 * m : 4 * m],
         work[4 * m : 5 * m],
         work[5 * m : 5 * m + 2],
-        work[end:],
     )
     market.state[_RANDOM], market.state[_COUNT] = 1, 0
     for i in range(m):
@@ -109,16 +105,13 @@ def _refresh(market: _Market, i: int) -> None:
             hand[a] = hand[a - 1]
             a -= 1
         hand[a] = item
-    sums, order = market.spare, market.spare[_MOST_OFFERS:]
-    count = 0
+    count = shown
     for a in range(shown):
         offers[a] = sizes[np.uint64(hand[a])]
         for b in range(a):
-            sums[np.uint64(count)] = offers[a] + offers[b]
+            offers[np.uint64(count)] = offers[a] + offers[b]
             count += 1
-    argsort(sums[:count], order, order[_MOST_OFFERS:])
-    for a in range(count):
-        offers[np.uint64(shown + a)] = sums[np.uint64(order[a])]
+    shell_sort(offers[shown:count])
     market.stale[i] = 0
 
 
@@ -167,7 +160,7 @@ def _exchange(market: _Market, a: int, b: int, pairs: bool, moved: int) -> None:
     shown = market.shown
     width = shown * (shown + 1) // 2
     mine, theirs = market.offers[a * width :], market.offers[b * width :]
-    i = j = shown if pairs else 0
+    i = j = shown * pairs
     while mine[i] - theirs[j] != moved:
         if mine[i] - theirs[j] < moved:
             i += 1
@@ -190,7 +183,7 @@ def _best_trade(market: _Market, a: int, b: int, fine: float) -> tuple[bool, int
     width = shown * (shown + 1) // 2
     over, price = -market.room[a], market.weights[b] / market.weights[a]
     aim = over if price < 1 or room < 0 else min(over, room)
-    best, pairs, moved = 0.0, False, 0
+    best, pairs, moved = 0.0, False, np.int64(0)
     for two in range(1 + (market.k > 2)):
         first, count = (shown, width - shown) if two else (0, shown)
         for size in _nearest(market.offers, a * width + first, b * width + first, count, aim):
@@ -218,7 +211,7 @@ def _trade(row: Row, work: Ints, steps: int) -> int:
         a = market.overfull[_below(market, market.state[_COUNT])]
         b = _below(market, m)
         steps -= 20
-        moved = 0
+        moved = np.int64(0)
         for _ in range(min(m, _PARTNERS)):
             b += 1 + m // (2 * _PARTNERS)
             b = b - m if b >= m else b
