@@ -24,7 +24,7 @@ STAGES: list[tuple[Stage, Budget]] = [
     (trades.trade_rows, (10_000, 100)),
     (three_sizes.count_rows, (2_000_000, 0)),
     (prices.price_rows, (10_000, 300)),
-    (exhaust.exhaust_rows, (60_000, 500)),
+    (exhaust.exhaust_rows, (90_000, 0)),
     (trades.trade_rows, (60_000, 400)),
     (prices.price_rows, (-3_000_000, 5000)),  # only rows beyond 600 items can pay for this
 ]
