@@ -107,7 +107,8 @@ def argsort(values: Ints, order: Ints, spare: Ints) -> None:
         ignored = max(0, bits - min(bit_length(n) + _WIDEST, _HALF)) if bits > _HALF else 0
         _radix_argsort(values, order, spare, ignored, bits)
     if ignored and not _settle(values, order):
-        _radix_argsort(values, order, spare, np.int64(0), bit_length(union))
+        # A literal 0 would get a compiled version of its own.
+        _radix_argsort(values, order, spare, int(np.int64(0)), bit_length(union))
 
 
 @stands_in_for(argsort)

@@ -64,7 +64,8 @@ def _plant(sizes: Ints, m: int, work: Ints) -> _Tree:
 
 @kernel
 def _hash(name: int) -> int:
-    return np.int64(np.uint64(name) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - _MEMORY_BITS))
+    mixed = np.uint64(name) * np.uint64(0x9E3779B97F4A7C15)
+    return int(np.int64(mixed >> np.uint64(64 - _MEMORY_BITS)))
 
 
 @kernel
@@ -132,6 +133,7 @@ def _exhaust(row: Row, work: Ints, steps: int) -> int:
     capacities = row.capacities
     n, m = len(row.sizes), len(capacities)
     k = n // m
+    # Unless it can try all contents of one knapsack, it has no hope with a needle.
     if n > _MOST_ITEMS or (is_needle(row) and _ways(n - 1, k - 2) > steps):
         return UNPROVEN
     tree = _plant(row.sizes, m, work)
@@ -140,7 +142,7 @@ def _exhaust(row: Row, work: Ints, steps: int) -> int:
     for i in range(m):
         waste[0] += capacities[i]
     prefix = tree.prefix
-    i = slot = np.int64(0)
+    i = slot = int(np.int64(0))
     more = k - 1  # items still to come in this knapsack
     fresh = True
     while i < m - 1:

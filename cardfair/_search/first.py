@@ -44,7 +44,7 @@ def solve_rows(
     Each row is sorted straight into the pool, where the next overwrites it unless it stays open.
     """
     all_sizes, size_offsets, all_capacities, capacity_offsets = arrays
-    end = left = np.int64(0)
+    end = left = int(np.int64(0))  # a literal 0 would have its callees compiled twice
     for done in range(len(rows)):
         r = rows[done]
         given_sizes = all_sizes[size_offsets[r] : size_offsets[r + 1]]

@@ -10,7 +10,7 @@ import numpy as np
 from cardfair._kernels.jit import Ints
 from cardfair._model.batch import Answers, Flat
 from cardfair._model.names import UNPROVEN
-from cardfair._search import exhaust, prices, refute, three_sizes, trades
+from cardfair._search import exhaust, market, prices, refute, three_sizes, trades
 from cardfair._search.effort import Budget
 from cardfair._search.pool import ITEMS, VERDICT
 from cardfair._search.verdicts import record
@@ -33,7 +33,7 @@ STAGES: list[tuple[Stage, Budget]] = [
 def work_for(n: int) -> int:
     """Scratch for every stage, on rows of up to n items."""
     return max(
-        refute.work_for(n), exhaust.work_for(n), trades.work_for(n), three_sizes.WORK, prices.WORK
+        refute.work_for(n), exhaust.work_for(n), market.work_for(n), three_sizes.WORK, prices.WORK
     )
 
 

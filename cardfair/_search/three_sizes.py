@@ -1,7 +1,5 @@
 """The stage that decides a row of at most three distinct sizes, by dynamic programming."""
 
-import numpy as np
-
 from cardfair._kernels.jit import Ints, entry, kernel
 from cardfair._model.names import BOUND, EXHAUSTIVE, UNPROVEN
 from cardfair._search.effort import Budget, steps_for
@@ -52,7 +50,7 @@ def _count_out(row: Row, work: Ints, steps: int) -> int:
         return EXHAUSTIVE
     first_large, first_middle = n - large, small
     for i in range(m - 1, -1, -1):
-        taken, reached = np.int64(0), work[(i + 1) * width + large]
+        taken, reached = 0, work[(i + 1) * width + large]
         while work[i * width + large - taken] + _most_middle(row, i, middle, taken) != reached:
             taken += 1
         filled = taken + min(middling, _most_middle(row, i, middle, taken))
