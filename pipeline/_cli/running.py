@@ -1,11 +1,12 @@
 """What `run` and `submit` share: progress, and what is printed at the end."""
 
 import argparse
-import contextlib
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable
+from datetime import timedelta
 
 from pipeline._cli.run_flags import workflow_keys
 from pipeline._cli.solve_flags import note_idle_limit
@@ -14,6 +15,7 @@ from pipeline._errors import DONE
 from pipeline._outcomes import RunOutcome
 from pipeline._summary.stored import read_summary
 from pipeline._summary.text import format_summary
+from pipeline._tables.progress import Progress, terminal_progress
 from pipeline._wording import counted, plain
 from pipeline._workflows.request import Request
 from pipeline._workflows.workflow import Workflow
@@ -35,8 +37,8 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
         give_head_start(request.cluster, request.settings.options)
     from pipeline._driver.run import run  # only now, since it loads pyarrow
 
-    with _progress_bar(sys.stderr.isatty() and not args.quiet) as progress:
-        outcome = run(request, progress=progress)
+    with terminal_progress() as progress:
+        outcome = run(request, progress=None if args.quiet else _with_rate(progress))
     if not args.quiet:
         print(format_summary(read_summary(request.output)))
         added = f"Solved {counted(outcome.solved, 'instance')}" if outcome.solved else "Nothing new"
@@ -45,33 +47,21 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
     return outcome.exit_code
 
 
-@contextlib.contextmanager
-def _progress_bar(wanted: bool) -> Iterator[Callable[[int, float], None] | None]:
-    if not wanted:
-        yield None
-        return
-    from tqdm import tqdm
+def _with_rate(show: Progress) -> Callable[[int, float], None]:
+    began: list[float] = []
 
-    layout = "{percentage:3.0f}% |{bar}| {desc}, {remaining} left"
-    with contextlib.ExitStack() as stack:
-        bars: list[tqdm] = []
+    def report(rows: int, done: float) -> None:
+        began[:] = began or [time.monotonic()]
+        seconds = max(time.monotonic() - began[0], 1e-3)
+        rate = f"{rows / seconds:,.{int(rows < 100 * seconds)}f}/s"
+        left = (
+            f", {timedelta(seconds=round(seconds * (1 - done) / done))} left"
+            if 0 < done < 1
+            else ""
+        )
+        show(f"{rows:,} instances, {rate}{left}", done)
 
-        def show(rows: int, done: float) -> None:
-            if not bars:
-                bars.append(stack.enter_context(tqdm(total=1.0, bar_format=layout, leave=False)))
-            rate = rows / max(bars[0].format_dict["elapsed"], 1e-3)
-            bars[0].n = min(done, 1.0)
-            bars[0].set_description_str(f"{rows:,} instances, {rate:,.{int(rate < 100)}f}/s")
-
-        def make_room(_: logging.LogRecord) -> bool:
-            for bar in bars:
-                bar.clear()
-            return True
-
-        for handler in logging.getLogger("cardfair").handlers:
-            handler.addFilter(make_room)
-            stack.callback(handler.removeFilter, make_room)
-        yield show
+    return report
 
 
 def _print_plan(request: Request) -> None:
