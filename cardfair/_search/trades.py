@@ -9,9 +9,9 @@ from cardfair._search.market import OVERFULL, Market, below, exchange, open_mark
 from cardfair._search.pool import VERDICT, Row, row_at
 
 _PARTNERS = 10  # knapsacks tried for one trade
-_FINE = 0.05  # of the largest size: so even the least overflow is worth moving
+_FINE = 0.01  # of the largest size: so even the least overflow is worth moving
 _REWARD = 2000  # further steps for each new low in the number of overfull knapsacks
-_GROWTH = 2.0
+_GROWTH = 1.3
 _HEAVIEST = 1e200
 _PATIENCE = 10  # failures for each knapsack before a shake
 _SHAKEN = 3  # swaps: more than one trade can undo

@@ -21,7 +21,7 @@ def _solved(rows, **settings):
     [
         ("ordinary", "uniform", 10_000, 0.999, {}),
         *(("ordinary", s, 2000, 0.99, {}) for s in ("bimodal", "powers", "coprime", "tenths")),
-        *(("wide", s, 150, 0.97, {"unequal": True}) for s in ("three", "bimodal", "powers")),
+        *(("wide", s, 150, 0.98, {"unequal": True}) for s in ("three", "bimodal", "powers")),
         *(("deep", s, 200, 0.99, {}) for s in ("three", "coprime")),
         *(("tight", s, 500, 0.98, {}) for s in ("uniform", "bimodal", "powers")),
         ("tight", "uniform", 10, 1, {"m": (200, 2000), "each": (3, 3)}),
