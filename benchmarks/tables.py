@@ -49,12 +49,12 @@ def _figures(found: Measured) -> str:
 
 def assigning(folder: Path, scale: float) -> Iterator[str]:
     rows, source, plan = int(10_000_000 * scale), folder / "items.parquet", folder / "plan.parquet"
-    pq.write_table(long_table(10_000), source)
-    measure(*CARDFAIR, "assign", source, *GROUPED, "-o", plan)  # compiles
     yield "| `assign`, Parquet to Parquet | Time | Peak memory | pyarrow | Ratio |"
     yield "|---|---|---|---|---|"
     for keys in ("integer", "text"):
         pq.write_table(long_table(rows, keys == "text"), source)
+        if keys == "integer":  # a stage is compiled when the first group needs it
+            measure(*CARDFAIR, "assign", source, *GROUPED, "-o", plan)
         began = time.perf_counter()
         pq.write_table(pq.read_table(source).sort_by("key"), folder / "sorted.parquet")
         floor = time.perf_counter() - began

@@ -101,7 +101,10 @@ def test_knapsacks_with_one_name_or_none_are_told_apart():
 
 def test_every_copy_of_a_row_is_accounted_for():
     table = pl.DataFrame({"part": ["plank", "none", "beam"], "size": [3, 1, 99], "n": [5, 0, 2]})
+    table = table.with_columns(tags=pl.concat_list("part"))
     found = assign(table, size="size", quantity="n", capacities=[6, 6])
+    assert found["tags"].to_pylist() == [[part] for part in found["part"].to_pylist()]
+    found = found.drop_columns("tags")
     assert [tuple(row.values()) for row in found.to_pylist()] == [
         ("plank", 3, 5, 1, 2),
         ("plank", 3, 5, 2, 2),
@@ -109,6 +112,11 @@ def test_every_copy_of_a_row_is_accounted_for():
         ("none", 1, 0, None, 0),
         ("beam", 99, 2, None, 2),
     ]
+
+
+def test_a_pandas_column_of_mixed_types_becomes_text():
+    table = pd.DataFrame({"id": [1001, "A7", None], "size": [1, 2, 3]})
+    assert assign(table, size="size", knapsacks=1)["id"].to_pylist() == ["1001", "A7", None]
 
 
 def test_an_empty_table_gets_its_column():

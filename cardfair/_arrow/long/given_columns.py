@@ -1,5 +1,6 @@
 """Read and check the columns of a table that a caller passes to `assign`."""
 
+import logging
 import re
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -30,6 +31,9 @@ def _whole(table: Any) -> pa.Table:
     if isinstance(table, pa.Table):
         return table
     if (index := pandas_index(table)) is not None:
+        objects = (name for name, kind in table.dtypes.items() if kind == "object")
+        if mixed := [name for name in objects if _is_mixed(table[name], name)]:
+            table = table.astype(dict.fromkeys(mixed, "string"))
         return pa.Table.from_pandas(table, preserve_index=any(index.names) or None)
     if isinstance(table, Mapping) or hasattr(table, "__arrow_c_stream__"):
         return pa.table(table)
@@ -37,6 +41,16 @@ def _whole(table: Any) -> pa.Table:
         f"a {type(table).__name__} is not a table: give a pyarrow, pandas or Polars table, a "
         "DuckDB relation, an Arrow stream or a dict of columns"
     )
+
+
+def _is_mixed(column: Any, name: object) -> bool:
+    """A column read from a spreadsheet may hold both 1001 and A7."""
+    try:
+        pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        logging.getLogger("cardfair").warning("The column %r mixes types, and becomes text", name)
+        return True
+    return False
 
 
 class GivenColumns:

@@ -63,7 +63,7 @@ def with_knapsacks(
 
     sources, holders, copies = _shares(placed, len(rows))
     if len(sources) > len(rows):
-        rows = _repeated(rows, sources)
+        rows = pa.table([_taken(column, sources) for column in rows.columns], schema=rows.schema)
     rows = _appended(rows, "knapsack", _labels(holders, table))
     return _appended(rows, "copies", from_numpy(copies))
 
@@ -103,10 +103,12 @@ def _shares(
     return pairs[order] >> 32, np.where(holders == _LEFT_OUT, -1, holders), copies[order]
 
 
-def _repeated(rows: pa.Table, sources: Positions) -> pa.Table:
-    views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
-    fields = [field.with_type(views.get(field.type, field.type)) for field in rows.schema]
-    return rows.cast(pa.schema(fields, rows.schema.metadata)).take(sources)  # views have no take
+def _taken(column: pa.ChunkedArray, rows: Positions) -> pa.ChunkedArray | pa.Array:
+    try:
+        return column.take(rows)
+    except pa.ArrowNotImplementedError:  # Polars' text has no take, but any type can be sliced
+        ones = np.ones_like(rows)
+        return pa.LargeListViewArray.from_arrays(rows, ones, column.combine_chunks()).flatten()
 
 
 def _appended(rows: pa.Table, name: str, column: pa.Array) -> pa.Table:
