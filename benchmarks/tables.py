@@ -69,7 +69,7 @@ def importing(folder: Path, scale: float) -> Iterator[str]:
     source, archive, output = folder / "items.csv", folder / "archive.parquet", folder / "output"
     yield "| Work | Time | Peak memory |"
     yield "|---|---|---|"
-    for rows in (int(count * scale) for count in (500_000, 10_000_000, 5_000_000)):
+    for rows in (int(count * scale) for count in (500_000, 5_000_000, 10_000_000)):
         with source.open("wb") as file:
             file.write(b"key,name,size\n")
             options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")

@@ -89,8 +89,8 @@ def _batches(instances: Iterable[Instance]) -> Iterator[list[Instance]]:
         weight += len(instance.id) + len(instance.sizes) + len(capacities)
         weight += m or 0  # they may have to be listed
         weight += len(instance.values or "")
-        for lists in filter(None, (instance.allowed, instance.item_names, instance.knapsack_names)):
-            weight += sum(len(entry or ()) + 8 for entry in lists)
+        for lists in (instance.allowed, instance.item_names, instance.knapsack_names):
+            weight += sum(len(entry or ()) + 8 for entry in lists) if lists else 0
         if weight > _BATCH_CHARACTERS or len(batch) == _BATCH_INSTANCES:
             yield batch
             batch, weight = [], 0

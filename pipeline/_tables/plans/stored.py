@@ -6,14 +6,16 @@ from itertools import groupby
 from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
+from pipeline._archive.columns import Unreadable
 from pipeline._archive.reader import Reader, Span, forget_cursors
-from pipeline._archive.source import Source
+from pipeline._archive.source import Source, reading
 from pipeline._driver.sources import current_source, root_of
 from pipeline._errors import PipelineError, UsageError
 from pipeline._files.location import Location
 from pipeline._output.layout import Layout
-from pipeline._output.manifest import gaps
+from pipeline._output.manifest import Input
 from pipeline._output.parts import Damaged, read_whole
 from pipeline._output.store import Store
 from pipeline._tables.reading.files import natural_order
@@ -30,6 +32,21 @@ class _Stretch(NamedTuple):
     span: Span
     part: str
     position: int
+
+
+def _rows_of(source: Source, known: Input) -> int:
+    """A run that was cut short may not have noted them."""
+    if known.rows is not None:
+        return known.rows
+    try:
+        with reading(), source.location.open() as file:
+            return int(pq.read_metadata(file).num_rows)
+    except Unreadable as fault:
+        raise _unreadable(source.name, str(fault)) from None
+
+
+def _unreadable(name: str, cause: str) -> PipelineError:
+    return PipelineError(printable(f"{name} cannot be read: {cause}"))
 
 
 class StoredResults:
@@ -71,9 +88,8 @@ class StoredResults:
                 self.omissions.append(f"{cause}; {_ADVICE[source]}")
                 continue
             found[name] = source
-            unsolved = sum(stop - start for start, stop in gaps(ranges, known.rows or 0))
-            if unsolved > 0 or (known.rows is None and not ranges):
-                rows = counted(unsolved, "row") if unsolved else "the rows"
+            if unsolved := _rows_of(source, known) - sum(stop - start for start, stop in ranges):
+                rows = counted(unsolved, "row")
                 self.omissions.append(f"{shown}: no result yet for {rows}; run it again")
         for name, cause in manifest.unreadable.items():
             self.omissions.append(f"{printable(name)} could not be read: {printable(cause)}")
@@ -118,6 +134,6 @@ class StoredResults:
                     yield chunk.table, results.slice(0, len(chunk.table))
                     results = results.slice(len(chunk.table))
                 for name, cause in reader.unreadable.items():
-                    raise PipelineError(f"{printable(name)} cannot be read: {printable(cause)}")
+                    raise _unreadable(name, cause)
         finally:
             forget_cursors()

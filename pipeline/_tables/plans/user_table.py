@@ -72,7 +72,7 @@ def read_user_table(tables: Inputs, files: int, progress: Progress) -> UserTable
 
     first = read[0]
     name, rows = first.table.source.name, _stacked(pieces)
-    kept = [np.ones(len(b.rows), bool) if b.is_item is None else b.is_item for b in batches]
+    kept = [np.full(len(b.sizes), True) if b.is_item is None else b.is_item for b in batches]
     values = None if first.value is None else [batch.values for batch in batches]
     item_rows = ItemRows(
         one_column([batch.sizes for batch in batches], "sizes", name),
@@ -80,8 +80,10 @@ def read_user_table(tables: Inputs, files: int, progress: Progress) -> UserTable
         values and one_column(values, "values", name),
         whole_column([batch.allowed for batch in batches]),
     )
-    numbers = {first.size, first.quantity, first.value} - {None}
+    numbers = {at for at in (first.size, first.quantity, first.value) if at is not None}
     alike = all(piece.column_names == rows.column_names for piece in pieces)
+    # One column shows no separator, and a spreadsheet with decimal commas expects semicolons.
+    separator = ";" if rows.num_columns == 1 and first.mark == "," else first.table.separator
     return UserTable(
         rows=rows,
         item_rows=np.flatnonzero(np.concatenate(kept)),
@@ -90,7 +92,7 @@ def read_user_table(tables: Inputs, files: int, progress: Progress) -> UserTable
         key_names=[first.table.header[position] for position in first.keys],
         stems=stems,
         items_in_file=counts,
-        dialect=Dialect(first.table.separator, first.mark),
+        dialect=Dialect(separator, first.mark),
         number_columns=sorted(numbers) if alike and first.table.is_text else [],
     )
 
@@ -105,5 +107,5 @@ def _stacked(pieces: list[pa.Table]) -> pa.Table:
         return pa.concat_tables(pieces)
     try:
         return pa.concat_tables(pieces, promote_options="permissive")
-    except (pa.ArrowInvalid, pa.ArrowTypeError) as error:
+    except pa.ArrowException as error:
         raise PipelineError(f"the files do not make one table: {error}") from None

@@ -113,10 +113,8 @@ def test_cells_come_back_as_they_were_typed(assigned, lines):
     assert done.out == "".join(f"{line}{separator}{end}\n" for line, end in ends)
 
 
-def test_a_single_column_with_decimal_commas_keeps_its_numbers_whole(assigned):
-    out = assigned("size\n1,5\n2,25\n", "--capacities", 5).out
-    frame = pd.read_csv(io.StringIO(out), sep=out[len("size")], dtype=str)
-    assert frame.values.tolist() == [["1,5", "1"], ["2,25", "1"]]
+def test_a_single_column_with_decimal_commas_gets_semicolons(assigned):
+    assert assigned("size\n1,5\n2,25\n", "--capacities", 5).out == "size;knapsack\n1,5;1\n2,25;1\n"
 
 
 def test_only_numbers_that_lose_nothing_become_numbers(assigned):

@@ -88,6 +88,12 @@ def test_inputs_that_changed_or_went_are_named(export):
     assert export("--input", "moved").out.splitlines()[1:] == SECOND
 
 
+def test_the_parts_stand_in_for_a_damaged_manifest(export):
+    Path("out/_cardfair/manifest.json").write_text("{")
+    assert "give --input" in export().err
+    assert export("--input", "in").out.splitlines()[1:] == [*FIRST, *SECOND, *THIRD]
+
+
 def test_a_damaged_part_stops_it(export):
     part = next(Path("out/results").glob("part-*"))
     part.write_bytes(part.read_bytes().replace(b"PAR1", b"PAR2", 1))
@@ -118,7 +124,9 @@ def test_a_refusal_writes_nothing(export, monkeypatch, plan, message):
 
 def test_an_output_of_the_first_release(command):
     shutil.copytree(Path(__file__).parents[3] / "released/version-1", ".", dirs_exist_ok=True)
-    command("export", "output", "-o", "plan.parquet")
+    done = command("export", "output", "-o", "plan.parquet")
+    assert done.code == 3
+    assert "c.parquet: no result yet for 3,000 rows" in done.err
     stored = [row for row in results(Path("output")).to_pylist() if not row["error"]]
     expected = [(r["instance_id"], k + 1 or None) for r in stored for k in r["assignment"]]
     plan = pq.read_table("plan.parquet").to_pydict()
