@@ -34,7 +34,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 _LATENCY = 0.1
-_OUTPUT = "s3://bucket/out"
+_OUTPUT = f"s3://bucket/{os.getpid()}/out"  # moto keeps what earlier processes wrote
 _THREADS = 24  # a run cuts its work into about nine parts for each
 _ROWS_A_THREAD = 20_000
 _STAGED = {"1.0.0": 40, "this": 800}  # parts, for about ten seconds of commits alone
@@ -116,7 +116,7 @@ def _a_run(threads: int) -> tuple[float, float]:
     ):
         pq.write_table(table.slice(0, 1), f"{folder}/one.parquet")
         pq.write_table(table, f"{folder}/all.parquet", row_group_size=1000)
-        pipeline.run(f"{folder}/one.parquet", "s3://bucket/warm", client=client)  # loads everything
+        pipeline.run(f"{folder}/one.parquet", f"{_OUTPUT}-warm", client=client)  # loads everything
         return _timed(lambda: pipeline.run(f"{folder}/all.parquet", _OUTPUT, client=client))
 
 
