@@ -46,11 +46,12 @@ def _store(commits: list[float]) -> Iterator[str]:
     from moto.server import create_backend_app
     from werkzeug.serving import make_server
 
-    moto = create_backend_app("s3")
+    moto, turn = create_backend_app("s3"), threading.Lock()  # its listings are not thread-safe
 
     def slow(request: dict[str, Any], respond: Any) -> Any:
         time.sleep(_LATENCY)
-        reply = moto(request, respond)
+        with turn:
+            reply = moto(request, respond)
         if request["REQUEST_METHOD"] == "PUT" and "/out/results/part-" in request["PATH_INFO"]:
             commits.append(time.perf_counter())
         return reply

@@ -6,8 +6,9 @@ from typing import Any
 
 from pipeline._errors import DONE
 from pipeline._files.location import Location
+from pipeline._output.holder import describe
 from pipeline._output.layout import Layout
-from pipeline._output.lock import describe, lock_for
+from pipeline._output.lock import lock_for
 from pipeline._output.record import latest_records
 from pipeline._wording import counted, plain
 

@@ -14,8 +14,9 @@ from pipeline._driver.workers import executor_for
 from pipeline._errors import OutputBusy, UsageError
 from pipeline._files.location import Location, storage_errors
 from pipeline._outcomes import Verification
+from pipeline._output.holder import busy
 from pipeline._output.layout import Layout
-from pipeline._output.lock import busy, lock_for
+from pipeline._output.lock import lock_for
 from pipeline._output.manifest import Manifest, gaps
 from pipeline._output.record import latest_records
 from pipeline._output.store import Store

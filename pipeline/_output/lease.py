@@ -16,8 +16,8 @@ import psutil
 
 from pipeline._errors import PipelineError
 from pipeline._files.location import Location
+from pipeline._output.holder import busy
 from pipeline._output.layout import Layout, decode, encode
-from pipeline._output.lock import busy
 
 LEASE_SECONDS = 60.0
 _runs_here: set[str] = set()  # of this process, which may outlive a lease it could not give back

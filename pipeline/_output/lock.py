@@ -2,12 +2,10 @@
 
 import contextlib
 import os
-import socket
 import time
-from datetime import UTC, datetime
 from typing import Any, Protocol
 
-from pipeline._errors import OutputBusy
+from pipeline._output.holder import busy
 from pipeline._output.layout import Layout, decode, encode
 
 try:
@@ -35,27 +33,6 @@ def lock_for(layout: Layout) -> Lock:
     from pipeline._output.lease import Lease
 
     return Lease(layout)
-
-
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-def this_process(run: str) -> dict[str, Any]:
-    return {"run": run, "host": socket.gethostname(), "pid": os.getpid(), "started": now()}
-
-
-def describe(holder: dict[str, Any]) -> str:
-    if not holder:
-        return "a run that is just starting"
-    return f"process {holder['pid']} on {holder['host']}, since {holder['started']}"
-
-
-def busy(layout: Layout, holder: dict[str, Any]) -> OutputBusy:
-    message = f"{layout.output} is held by another run: {describe(holder)}"
-    if "seconds" in holder:
-        message += f"; if it has died, its lock lapses within {holder['seconds']:g} s"
-    return OutputBusy(message)
 
 
 class FileLock:

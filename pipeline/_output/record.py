@@ -11,8 +11,8 @@ from typing import Any
 
 from cardfair import __version__
 from pipeline._files.location import redact
+from pipeline._output.holder import now, this_process
 from pipeline._output.layout import Layout, decode, encode
-from pipeline._output.lock import now, this_process
 
 _SAVE_EVERY = 2.0  # seconds
 _LOG_LINES = 5000

@@ -14,6 +14,7 @@ from pipeline._driver import sources
 from pipeline._files import location
 from pipeline._files.location import Location
 from pipeline._output import lock
+from pipeline._output.holder import this_process
 from pipeline._output.layout import Layout
 from tests.pipeline.operations.outputs import assert_same
 
@@ -40,7 +41,7 @@ def test_without_flock_or_a_way_to_sync_a_folder(run, verify, output, undisturbe
     monkeypatch.setattr(os, "open", no_folders)
     monkeypatch.setattr(lock, "fcntl", None)
     held = lock.lock_for(Layout(Location(output)))
-    held.acquire(lock.this_process("another"))
+    held.acquire(this_process("another"))
     for action in (run, verify):
         with pytest.raises(OutputBusy):
             action()
@@ -68,7 +69,7 @@ def test_the_lock_is_the_flock_that_release_1_takes(run, output):
     run()
     ours = lock.lock_for(Layout(Location(output)))
     with open(output / "_cardfair/locks/lock.json") as theirs:
-        ours.acquire(lock.this_process("ours"))
+        ours.acquire(this_process("ours"))
         with pytest.raises(BlockingIOError):
             fcntl.flock(theirs, fcntl.LOCK_EX | fcntl.LOCK_NB)
         assert theirs.read().startswith('{"format_version":1,')

@@ -15,8 +15,9 @@ from pipeline._files import network
 from pipeline._files.atomic import atomic_write
 from pipeline._files.location import Location
 from pipeline._output import lease
+from pipeline._output.holder import this_process
 from pipeline._output.layout import Layout
-from pipeline._output.lock import lock_for, this_process
+from pipeline._output.lock import lock_for
 from tests.pipeline.operations.outputs import ROWS, assert_same, visible_rows
 from tests.pipeline.operations.processes import ROOT
 from tests.pipeline.operations.stores.conftest import Bucket

@@ -13,8 +13,9 @@ from pipeline import OutputBusy, PipelineError
 from pipeline._files import sftp
 from pipeline._files.atomic import atomic_write
 from pipeline._files.location import Location
+from pipeline._output.holder import this_process
 from pipeline._output.layout import Layout
-from pipeline._output.lock import lock_for, this_process
+from pipeline._output.lock import lock_for
 from tests.pipeline.operations.outputs import ROWS, assert_same, snapshot
 from tests.pipeline.operations.stores.ssh import SshServer
 from tests.pipeline.support import mixed_table, write
