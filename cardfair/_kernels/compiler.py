@@ -32,7 +32,7 @@ class _Notice(event.Listener):
         if not _Notice.given:
             _Notice.given = True
             logging.getLogger("cardfair").info(
-                "Compiling the parts of the solver that this needs. It takes up to half a minute, "
+                "Compiling the parts of the solver that this needs. It can take a minute, "
                 "and they are kept for later runs."
             )
 

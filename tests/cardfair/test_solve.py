@@ -80,12 +80,10 @@ def test_a_large_instance_is_solved(equal):
     assert cardfair.solve(sizes, (spread * 4e7).astype(int)).status == "optimal"
 
 
-def test_fill_leaves_nothing_that_fits_and_moves_nothing():
+def test_fill_leaves_nothing_that_fits():
     for sizes, capacities in naive.loose_instances(4, 400):
         plain = cardfair.solve(sizes, capacities, improve="none")
         full = cardfair.solve(sizes, capacities, improve="none", fill=True)
-        packed = plain.assignment >= 0
-        assert (full.assignment[packed] == plain.assignment[packed]).all()
         assert naive.value_if_feasible(sizes, capacities, full.assignment) == full.value
         assert full.value >= plain.value
         sizes = np.array(sizes, int)

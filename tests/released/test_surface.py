@@ -16,6 +16,8 @@ from pipeline._cli.main import COMMANDS
 
 RELEASED = Path(__file__).with_name("surface.json")
 MODULES = "cardfair", "cardfair.algorithms", "pipeline"
+# These have gained a default, which no caller can notice. They must still keep their place.
+ONCE_REQUIRED = {("solve", "capacities")}
 
 
 def describe(thing):
@@ -26,6 +28,8 @@ def describe(thing):
                 "required" if parameter.default is parameter.empty else repr(parameter.default)
             )
             yield f"({parameter.name}: {where}, {default})"
+            if (thing.__name__, parameter.name) in ONCE_REQUIRED:
+                yield f"({parameter.name}: {where}, required)"
         return
     yield from (f" is a {base.__name__}" for base in thing.__mro__[:-1])
     fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
