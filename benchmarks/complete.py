@@ -229,11 +229,11 @@ def million(sample: Sample) -> Rows:
     rng, most = np.random.default_rng(sample.seed), sample.count(1_000_000)
     cardfair.solve([1, 1, 8], [8, 8], place_all=True, balance=True)
     for per_million in (8, 1000, 100_000):
-        pairs = []
+        pairs, factors = [], rng.uniform(0.5, 1.5, per_million)
         for n in (most // 4, most):
             m = per_million if per_million <= 1000 else max(1, n * per_million // 10**6)
             sizes = rng.integers(1, 1000, n, endpoint=True)
-            pairs.append((sizes, (sizes.sum() * 0.9 / m * rng.uniform(0.5, 1.5, m)).astype(int)))
+            pairs.append((sizes, (sizes.sum() * 0.9 / m * factors[:m]).astype(int)))
         for name in ("fill", "place_all", "balance"):
             setting = dict[str, Any]({name: True})
             quarter, whole = (_seconds(partial(cardfair.solve, *pair, **setting)) for pair in pairs)

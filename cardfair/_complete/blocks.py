@@ -8,7 +8,8 @@ from cardfair._complete.repair import repair
 from cardfair._complete.state import BLOCK, STEPS, Packing, Row, Work, flag, integer
 from cardfair._kernels.jit import kernel
 
-_STEPS_AN_ITEM = 300
+# Half the blocks hold a little too much in total, and use all of these.
+_STEPS_A_KNAPSACK, _STEPS_AN_ITEM = 650, 20
 _IN_CACHE = 12  # steps there take this many times less than steps over the whole packing
 
 
@@ -43,7 +44,7 @@ def repair_blocks(row: Row, t: int, packing: Packing, work: Work) -> None:
             held, item = held + 1, following[item]
         part = Row(sizes[:held], row.prefix, capacities[:knapsacks])
         arrange(part, packing.owner, held, packing)
-        meter[STEPS] = steps = _STEPS_AN_ITEM * held
+        meter[STEPS] = steps = _STEPS_A_KNAPSACK * knapsacks + _STEPS_AN_ITEM * held
         repair(part, packing, steps, flag(False), work)
         allowance -= (steps - meter[STEPS]) // _IN_CACHE
         for place in range(held):

@@ -137,7 +137,7 @@ def _is_crowded(row: Row, t: int) -> bool:
         j, room = j + 1, room + capacities[m - 1 - j]
         if prefix[p + j * (q + 1)] - prefix[p] > room:
             return True
-        if p == 0 or sizes[p] - sizes[p - 1] > sizes[p] // 8:
+        if p == 0 or sizes[p] - sizes[p - 1] > sizes[p] // 4:
             held = alone = 0
             for capacity in capacities:
                 while p + alone < t and prefix[p + alone + 1] - prefix[p] <= capacity:

@@ -59,14 +59,18 @@ def move(sizes: Ints, packing: Packing, item: int, i: int) -> None:
 def arrange(row: Row, owner: Links, t: int, packing: Packing) -> None:
     """Make `packing` that of the first t owners."""
     empty(row, packing)
-    # Striding by the golden ratio makes any stretch of a ring a fair sample of its sizes.
-    stride = t * 618 // 1000 + 1
-    while math.gcd(stride, t) > 1:
+    # Striding by the golden ratio makes any stretch of a ring a fair sample of its sizes. It goes
+    # by runs of about one item for each knapsack, which spares the cache.
+    length = min(len(row.capacities), SMALL)
+    runs = (t + length - 1) // length
+    stride = runs * 618 // 1000 + 1
+    while math.gcd(stride, runs) > 1:
         stride += 1
-    item = integer(0)
-    for _ in range(t):
-        put(row.sizes, packing, item, integer(owner[np.uint64(item)]))
-        item += stride if item + stride < t else stride - t
+    run = 0
+    for _ in range(runs):
+        for item in range(run * length, min((run + 1) * length, t)):
+            put(row.sizes, packing, item, integer(owner[np.uint64(item)]))
+        run += stride if run + stride < runs else stride - runs
 
 
 @kernel

@@ -20,11 +20,11 @@ def triplets(seed, m, capacity):
 
 @pytest.mark.parametrize("goal", ["fill", "place_all"])
 def test_triplets_are_all_placed(goal):
-    instance = triplets(1, 30, 10_000)
+    instance = triplets(1, 60, 30_000)
     [(searched, _)] = solved([instance], **{goal: True})
     [(claims, _)] = solved([instance], improve="exact", time_limit=60, **{goal: True})
-    assert searched[PACKED] < 90
-    assert claims[[VALUE, PACKED, FINISHED]].tolist() == [3, 90, 1]
+    assert searched[PACKED] < 180
+    assert claims[[VALUE, PACKED, FINISHED]].tolist() == [3, 180, 1]
 
 
 def test_it_proves_that_not_all_can_be_placed():
