@@ -22,21 +22,21 @@ def _limit_under(sack: Record, load: int, capacity: int) -> int:
 def level_loads(row: Row, steps: int) -> None:
     """Press all loads below the highest share. When that fails, settle its knapsack and go on.
 
-    A knapsack's `rested` says that it is settled: its load may fall, but never rise again.
+    A settled knapsack may still trade, but its load never passes what it was then.
     """
     now, items, sacks = row.state[0], row.items, row.sacks
     now.steps, caution, least = steps, 0, 0
     for j in range(now.packed):
         least += items[j].size
     for i in range(now.m):
-        sacks[i].rested = 0
+        sacks[i].settled = 0
     equal = now.packed == now.n and sacks[0].capacity == sacks[now.m - 1].capacity
     while now.steps > 0:
         top, capacity, unsettled = sacks[0], 0, least
         found, lightest = False, now.size_total
         for i in range(now.m):
             sack = sacks[i]
-            if sack.rested:
+            if sack.settled:
                 unsettled -= sack.load
                 continue
             capacity, lightest = capacity + sack.capacity, min(lightest, sack.load)
@@ -52,7 +52,7 @@ def level_loads(row: Row, steps: int) -> None:
         stride = max(1, (top.load - even - 1) >> caution)
         room = 0
         for i in range(now.m):
-            if not sacks[i].rested:
+            if not sacks[i].settled:
                 sacks[i].limit = _limit_under(sacks[i], top.load - stride + 1, top.capacity)
                 room += sacks[i].limit
         now.steps -= 4 * now.m
@@ -65,6 +65,6 @@ def level_loads(row: Row, steps: int) -> None:
             undo(now, items, sacks)
         caution = min(caution + 2, 62)
         if stride == 1 or alone:
-            top.rested, top.limit, caution = 1, top.load, 0
+            top.settled, top.limit, caution = 1, top.load, 0
     for i in range(now.m):
         sacks[i].limit = sacks[i].space

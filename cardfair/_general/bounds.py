@@ -72,10 +72,10 @@ def bound_smallest(row: Row) -> None:
 
 @kernel
 def bound_hardest(row: Row) -> None:
-    """The knapsacks that a failed search found hardest, by their `label`."""
+    """The knapsacks that a failed search found hardest."""
     now = row.state[0]
     for i in range(now.m):
-        row.scratch[TOPS, i], row.scratch[BOTTOMS, i] = 1, 1 + row.sacks[i].label
+        row.scratch[TOPS, i], row.scratch[BOTTOMS, i] = 1, 1 + row.sacks[i].stuck
     sort_ratios(row.scratch, now.m)
     bound_prefixes(row, row.scratch[ORDER][: now.m])
 

@@ -10,8 +10,9 @@ _FEW_FOR_EXACT = 40
 @kernel
 def search_steps(now: Record) -> int:
     """Generous for small rows, and then linear in n at a lower rate."""
-    each = 1000 if now.counting else 3000
-    return max(now.effort, 1) * min(each * (now.n + 4), 5_000_000 + 300 * now.n)
+    # Counting mostly ends early, at its bound, so it can afford more for the rows that don't.
+    small = (60_000 + 700 * now.n) * (2 if now.counting and not now.plans else 1)
+    return max(now.effort, 1) * min(small, 4_000_000 + 36 * now.n)
 
 
 @kernel

@@ -6,12 +6,13 @@ from cardfair._general.compiling import kernel
 from cardfair._general.kinds import allows
 from cardfair._general.lanes import COUNTS, MEMBERS, SIZES, VALUES, WIDTH
 from cardfair._general.packing import draw
-from cardfair._general.row import OUT, Record, Row
+from cardfair._general.row import LANES, OUT, Record, Row
 
 MINE, THEIRS = 0, 1  # the arrays of scratch with the items that the two sides put up
 MOST_MINE = 15
 OF_COUNT = 1 << MOST_MINE  # shifted by a bundle's number of items, a further member of it
 PADDING = OF_COUNT << 3  # the only member of an unused lane
+_OFFERED = 14
 _LOOKS = 160  # items looked at to find left-out ones
 
 
@@ -23,19 +24,20 @@ def lay_out(row: Row, a: int) -> tuple[int, int]:
     """
     sack, items, mine, lanes = row.sacks[a], row.items, row.scratch[MINE], row.lanes
     members = lanes[MEMBERS:].view(np.int32)
-    most = int(row.tune[1])
-    count = min(sack.count, MOST_MINE)
+    now, count = row.state[0], 0
     lanes[SIZES] = lanes[VALUES] = lanes[COUNTS] = 0
     members[0], j = OF_COUNT, sack.head
-    for x in range(count):
-        lanes[SIZES + 1 + x], lanes[VALUES + 1 + x] = items[j].size, -items[j].value
-        lanes[COUNTS + 1 + x], members[1 + x] = -1, OF_COUNT << 1 | 1 << x
-        mine[x], j = j, items[j].after
+    for _ in range(min(sack.count, MOST_MINE)):
+        lanes[SIZES + 1 + count], lanes[VALUES + 1 + count] = items[j].size, -items[j].value
+        lanes[COUNTS + 1 + count], members[1 + count] = -1, OF_COUNT << 1 | 1 << count
+        mine[count] = j
+        count += items[j].pinned <= now.turn
+        j = items[j].after
     if count:
-        sack.head = mine[draw(row.state[0], count)] if count == sack.count else j
+        sack.head = mine[draw(now, count)] if sack.count <= MOST_MINE else j
     used = 1 + count
     for x in range(1, count):
-        for y in range(min(x, most - used)):
+        for y in range(min(x, LANES - used)):
             lanes[SIZES + used] = lanes[SIZES + 1 + x] + lanes[SIZES + 1 + y]
             lanes[VALUES + used] = lanes[VALUES + 1 + x] + lanes[VALUES + 1 + y]
             lanes[COUNTS + used], members[used] = -2, OF_COUNT << 2 | 1 << x | 1 << y
@@ -77,21 +79,19 @@ def gather(row: Row, a: int, b: int) -> int:
     """List some items of b, or left-out ones, that knapsack a may take. Gives their number."""
     now, items, kinds, lists = row.state[0], row.items, row.kinds, row.lists
     sack, theirs, count = row.sacks[a], row.scratch[THEIRS], 0
-    most = int(row.tune[7])
     if b != OUT:
-        j, looks = row.sacks[b].head, min(row.sacks[b].count, 2 * most)
+        j, looks = row.sacks[b].head, min(row.sacks[b].count, 2 * _OFFERED)
         for _ in range(looks):
             if now.kinds == 1 or allows(kinds, lists, now.m, items[j].kind, a):
                 theirs[count] = j
-                count += 1
+                count += items[j].pinned <= now.turn
             j = items[j].after
-            if count == most:
+            if count == _OFFERED:
                 break
         if looks:
             row.sacks[b].head = j if looks < row.sacks[b].count else items[j].after
         now.steps -= looks
         return count
-    most = int(row.tune[9])
     choices = sack.stop - sack.start
     entry, looks = sack.start + draw(now, choices), 0
     for _ in range(min(choices, _LOOKS)):
@@ -102,12 +102,12 @@ def gather(row: Row, a: int, b: int) -> int:
         for _ in range(min(kind.last - kind.first, _LOOKS)):
             item = items[lists[place]]
             theirs[count] = lists[place]
-            count += (item.owner == OUT) & (item.size <= sack.limit)
+            count += (item.owner == OUT) & (item.size <= sack.limit) & (item.pinned <= now.turn)
             place = place + 1 if place + 1 < kind.last else kind.first
             looks += 1
-            if count == most:
+            if count == _OFFERED:
                 break
-        if count == most or looks >= 2 * _LOOKS:
+        if count == _OFFERED or looks >= 2 * _LOOKS:
             break
     now.steps -= looks // 2
     return count

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cardfair._general.plans import pursue_plans
 from cardfair._general.row import Row
 from cardfair._general.value import raise_values
 from cardfair._kernels.jit import Ints
@@ -21,6 +22,7 @@ class Engine:
         self._row = Row.allocate(problems.n, problems.m, len(sets[2]))
         self._state = self._row.state[0]
         self._state["counting"] = values is None
+        self._state["balance"] = options.balance
         self._options = options
 
     def solve(self, rows: Ints, effort: int, answers: Answers, resume: bool = False) -> Ints:
@@ -38,10 +40,8 @@ class Engine:
         return self._row
 
     def plan(self, rows: Ints, effort: int, answers: Answers) -> None:
-        from cardfair._general.plans import pursue_plans
-
+        """Pursue the options' goals from the stored answers."""
         self._set(effort, True, self._options.place_all)
-        self._state["balance"] = self._options.balance
         pursue_plans(self._source, rows, answers.table, answers.assignment, self._row)
 
     def _set(self, effort: int, plans: bool, place_all: bool) -> None:

@@ -1,7 +1,7 @@
 """Place left-out items, largest first: by first fit, by best fit, or with the poorest knapsack."""
 
 from cardfair._general.compiling import kernel
-from cardfair._general.packing import draw, lowest, put
+from cardfair._general.packing import draw, put
 from cardfair._general.row import EVERYWHERE, OUT, Record, Records, Row
 from cardfair._kernels.jit import Ints
 
@@ -91,19 +91,3 @@ def pour(row: Row, rule: int, smallest: int, ranks: int) -> None:
                 _set(roomy, keys, sacks, m, chosen, key if is_roomy else _NEVER)
             if not is_roomy or rooms[chosen] != _NEVER:
                 _set(full, rooms, sacks, m, chosen, _NEVER if is_roomy else -room)
-
-
-@kernel
-def top_up(row: Row) -> None:
-    """Deal to the poorest: first the best items that could give all the bound, then ever more."""
-    now = row.state[0]
-    ranks = worth = 0
-    while ranks < now.n and worth // now.m < now.bound:
-        worth += row.items[row.by_ratio[ranks]].value
-        ranks += 1
-    now.core, more = ranks, max(now.m, now.n >> 6)
-    while lowest(now, row.sacks) < now.bound:
-        pour(row, POOREST, now.n, ranks)
-        if ranks >= now.n:
-            break
-        ranks, more = ranks + more, 2 * more

@@ -28,7 +28,7 @@ def load(row: Row, source: Source, r: int) -> None:
     for i in range(m):
         sack = sacks[i]
         sack.place, sack.capacity = order[i], tops[order[i]]
-        sack.load = sack.worth = sack.count = sack.least = sack.queued = 0
+        sack.load = sack.worth = sack.count = sack.least = sack.queued = sack.stuck = 0
     find_kinds(row, sets[0][first : first + given], sets, given)
     for k in range(now.kinds):
         kinds[k].label = kinds[k].first = 0
@@ -47,7 +47,7 @@ def load(row: Row, source: Source, r: int) -> None:
         item = items[n]
         item.size, item.value = size, 1 if now.counting else values[first + place]
         item.kind, item.place, item.logged = kind_of[place], place, UNLOGGED
-        item.owner = item.kept = OUT
+        item.owner, item.kept, item.pinned = OUT, OUT, 0
         kind.label += size
         kind.first += 1
         divisor = common_divisor(divisor, size)
@@ -65,7 +65,9 @@ def load(row: Row, source: Source, r: int) -> None:
     for k in range(now.kinds):
         kinds[k].first, end = end, end + kinds[k].first
     now.n = now.most = now.core = n
-    now.packed = now.value = now.faulty = now.level = now.fixed = now.finished = now.steps = 0
+    now.packed = now.value = now.faulty = now.level = now.fixed = now.finished = now.steps = (
+        now.turn
+    ) = 0
     now.logged, now.random, now.proof = END, 1 + (now.seed * 7919 + n) % 2**30, FAIR_SHARE
 
 

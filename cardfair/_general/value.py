@@ -5,10 +5,10 @@ from cardfair._general.budgets import exhaust_steps, search_steps
 from cardfair._general.climb import climb
 from cardfair._general.differencing import split_by_differences
 from cardfair._general.exhaust import exhaust
-from cardfair._general.greedy import top_up
 from cardfair._general.packing import keep, lowest
 from cardfair._general.row import Row
 from cardfair._general.single import bound_singles
+from cardfair._general.start import deal_by_need, top_up
 from cardfair._general.transfer import Source, adopt, cap_values, load, store
 from cardfair._general.window import pack_windows
 from cardfair._kernels.jit import Indices, Ints, entry
@@ -54,11 +54,13 @@ def raise_values(
                 split_by_differences(row)
             elif now.kinds == 1:
                 pack_windows(row)
+            else:
+                deal_by_need(row)
         top_up(row)
         keep(now, items, sacks)
         now.value = lowest(now, sacks)
         if not resume:
-            climb(row, slack, steps)  # only restrictions leave it anything to do
+            climb(row, slack, 3 * steps)  # only restrictions leave it anything to do
             algorithm = VALUE_WINDOW if now.kinds == 1 else ALLOWED_GREEDY
             claims[ALGORITHM] = DIFFERENCING if partition else algorithm
             claims[K], claims[BASE_VALUE] = now.bound, now.value
@@ -69,7 +71,6 @@ def raise_values(
             for i in range(now.m):
                 sacks[i].limit = highest
         if now.effort:
-            steps = int(steps * row.tune[11])
             climb(row, 0, steps)
             if now.value < now.bound and exhaust_steps(now):
                 exhaust(row, exhaust_steps(now))

@@ -59,7 +59,10 @@ def test_rounding_the_lp_has_the_guarantee_without_any_search(counting, monkeypa
         solve(rows, effort, answers, resume)
         placed[:], found = packing, outcome(case, packing.tolist())
         if found:  # else the rounding was over by a hair, and the engine has to drop something
-            answers.table[VALUE, rows[0]], answers.table[PACKED, rows[0]] = found.value, found.packed
+            answers.table[VALUE, rows[0]], answers.table[PACKED, rows[0]] = (
+                found.value,
+                found.packed,
+            )
         else:
             solve(rows, effort, answers, resume)
         return rows[: int(bound - answers.table[VALUE, rows[0]] > case.slack)]
@@ -82,7 +85,9 @@ def test_exact_proves_small_rows_from_a_poor_start(counting, restricted, plan):
     for row in range(len(cases)):
         solve_exactly(problems, row, options, clock() + 60, answers)
     searched = solved(cases, **plan)
-    for (case, claims, result), other in zip(checked(cases, problems, answers), searched, strict=True):
+    for (case, claims, result), other in zip(
+        checked(cases, problems, answers), searched, strict=True
+    ):
         assert (claims[PROOF] != UNPROVEN) == (claims[VALUE] == claims[UPPER_BOUND])
         if plan:
             assert claims[FINISHED]
