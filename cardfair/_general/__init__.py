@@ -10,7 +10,7 @@ def solve_general(problems: Problems, rows: Ints, options: Options, answers: Ans
     """Answer these rows within the guarantee, with the plan that the options ask for."""
     engine, effort = Engine(problems, options), int(options.improve != "none")
     for row in engine.solve(rows, effort, answers).tolist():
-        from cardfair._general.rounding import close_gap
+        from cardfair._general.linear.rounding import close_gap
 
         close_gap(engine, problems, row, effort, answers)
     if options.plans:

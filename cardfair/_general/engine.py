@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cardfair._general.plans import pursue_plans
-from cardfair._general.row import Row
+from cardfair._general.plans.goals import pursue_plans
+from cardfair._general.state.row import Row
 from cardfair._general.value import raise_values
 from cardfair._kernels.jit import Ints
 from cardfair._model.batch import Answers, Problems

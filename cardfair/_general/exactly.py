@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cardfair._general.decide import decide
 from cardfair._general.engine import Engine
-from cardfair._general.relaxation import Pairs, relax
+from cardfair._general.linear.decide import decide
+from cardfair._general.linear.relaxation import Pairs, relax
 from cardfair._kernels.compiler import clock
 from cardfair._model.batch import (
     FINISHED,

@@ -1,22 +1,21 @@
 """The value of each row: bound it, build a start that has the guarantee, and search."""
 
-from cardfair._general.bounds import bound_by_counts, bound_packed, bound_smallest
-from cardfair._general.budgets import exhaust_steps, search_steps
-from cardfair._general.climb import climb
-from cardfair._general.differencing import split_by_differences
-from cardfair._general.exhaust import exhaust
-from cardfair._general.packing import keep, lowest
-from cardfair._general.row import Row
-from cardfair._general.single import bound_singles
-from cardfair._general.start import deal_by_need, top_up
-from cardfair._general.transfer import Source, adopt, cap_values, load, store
-from cardfair._general.window import pack_windows
+from cardfair._general.search.climb import climb
+from cardfair._general.search.exhaust import exhaust
+from cardfair._general.start.bounds import bound_by_counts, bound_packed, bound_smallest
+from cardfair._general.start.deal import deal_by_need, top_up
+from cardfair._general.start.differencing import split_by_differences
+from cardfair._general.start.single import bound_singles
+from cardfair._general.start.window import pack_windows
+from cardfair._general.state.budgets import exhaust_steps, search_steps
+from cardfair._general.state.packing import keep, lowest
+from cardfair._general.state.row import Row
+from cardfair._general.state.transfer import Source, adopt, cap_values, load, store
 from cardfair._kernels.jit import Indices, Ints, entry
 from cardfair._model.batch import ALGORITHM, BASE_VALUE, UPPER_BOUND, K
 from cardfair._model.names import ALLOWED_GREEDY, DIFFERENCING, VALUE_WINDOW
 
 _CAPPINGS = 4
-_SPLIT_STEPS = 250  # an item; after differencing, the bound is either near or out of reach
 
 
 @entry("rows", "table", "assignment")
@@ -60,12 +59,13 @@ def raise_values(
         keep(now, items, sacks)
         now.value = lowest(now, sacks)
         if not resume:
-            climb(row, slack, 3 * steps)  # only restrictions leave it anything to do
+            climb(row, slack, 2 * steps)  # only restrictions leave it anything to do
             algorithm = VALUE_WINDOW if now.kinds == 1 else ALLOWED_GREEDY
             claims[ALGORITHM] = DIFFERENCING if partition else algorithm
             claims[K], claims[BASE_VALUE] = now.bound, now.value
         if partition:
-            highest, steps, now.fixed = 0, min(steps, _SPLIT_STEPS * now.n), 1
+            # Searching on must not raise the highest load above that of differencing.
+            highest, now.fixed = 0, 1
             for i in range(now.m):
                 highest = max(highest, sacks[i].load)
             for i in range(now.m):

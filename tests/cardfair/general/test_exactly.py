@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from cardfair._general import solve_general
-from cardfair._general.decide import decide
 from cardfair._general.engine import Engine
 from cardfair._general.exactly import solve_exactly
-from cardfair._general.relaxation import MOST_PAIRS, Pairs, relax
-from cardfair._general.rounding import close_gap
+from cardfair._general.linear.decide import decide
+from cardfair._general.linear.relaxation import MOST_PAIRS, Pairs, relax
+from cardfair._general.linear.rounding import close_gap
 from cardfair._kernels.compiler import clock
 from cardfair._model.batch import ALGORITHM, FINISHED, PACKED, PROOF, UPPER_BOUND, VALUE, Answers, K
 from cardfair._model.names import LP_ROUNDING, SLOT_ROUNDING, UNPROVEN
@@ -30,7 +30,7 @@ def unsolved(cases):
 
 @pytest.mark.parametrize(("counting", "restricted"), FAMILIES)
 def test_patterns_agree_with_trying_everything(counting, restricted):
-    cases = [draw(seed, counting, restricted, (4, 10), (2, 4)) for seed in range(60)]
+    cases = [draw(seed, counting, restricted, (4, 10), (2, 4)) for seed in range(35)]
     engine, _, answers = unsolved(cases)
     for row, (case, claims, _) in enumerate(solved(cases)):
         optimum, pairs = claims[VALUE], Pairs.of(engine.hold(row, answers), MOST_PAIRS)

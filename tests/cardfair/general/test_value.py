@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from cardfair._general import ratios
+from cardfair._general.state import ratios
 from cardfair._kernels.jit import interpreted
 from cardfair._model.batch import ALGORITHM, BASE_VALUE, MOST_PACKED, PROOF, UPPER_BOUND, VALUE, K
 from cardfair._model.names import DIFFERENCING, UNPROVEN

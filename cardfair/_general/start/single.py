@@ -1,9 +1,9 @@
 """Bound the value by solving one knapsack alone, by branch and bound."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.kinds import allows
-from cardfair._general.ratios import part
-from cardfair._general.row import Row
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.kinds import allows
+from cardfair._general.state.ratios import part
+from cardfair._general.state.row import Row
 
 _BRANCHING_STEPS = 20_000
 _SCANS = 200_000_000  # items looked at, over all of a row's knapsacks

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from cardfair._general.cover import COVERED, IMPOSSIBLE, Cover, find_cover
-from cardfair._general.patterns import TOO_MANY, Limits, list_patterns
-from cardfair._general.relaxation import Duals, Pairs, relax, spans
+from cardfair._general.linear.cover import COVERED, IMPOSSIBLE, Cover, find_cover
+from cardfair._general.linear.patterns import TOO_MANY, Limits, list_patterns
+from cardfair._general.linear.relaxation import Duals, Pairs, relax, spans
 from cardfair._kernels.compiler import clock
 from cardfair._kernels.jit import Ints
 from cardfair._model.names import EXHAUSTIVE, LP, PATTERN_LP, UNPROVEN

@@ -1,9 +1,9 @@
 """A plan's goals for counts: the most items packed, and the evenest numbers of them."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.packing import aim, draw, keep, put, undo, watch
-from cardfair._general.repair import repair
-from cardfair._general.row import OUT, Row
+from cardfair._general.search.repair import repair
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import aim, draw, keep, put, undo, watch
+from cardfair._general.state.row import OUT, Row
 
 _FIRST_TRY = 1500  # steps for one repair; each pass allows four times as many
 _SAMPLE = 24

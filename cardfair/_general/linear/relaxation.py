@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 
-from cardfair._general.row import Row
+from cardfair._general.state.row import Row
 from cardfair._kernels.jit import Floats, Ints
 
 MOST_PAIRS = 200_000

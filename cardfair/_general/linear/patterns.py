@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardfair._general.ratios import below
+from cardfair._general.state.ratios import below
 from cardfair._kernels.jit import Indices, Ints, entry
 
 TOO_MANY = -1

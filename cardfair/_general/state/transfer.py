@@ -1,10 +1,10 @@
 """Load a row of a batch into the engine's records, and store its answer."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.kinds import KIND_OF, Sets, find_kinds
-from cardfair._general.packing import END, UNLOGGED, keep, lowest, put
-from cardfair._general.ratios import BOTTOMS, ORDER, TOPS, common_divisor, sort_ratios
-from cardfair._general.row import OUT, Row
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.kinds import KIND_OF, Sets, find_kinds
+from cardfair._general.state.packing import END, UNLOGGED, keep, lowest, put
+from cardfair._general.state.ratios import BOTTOMS, ORDER, TOPS, common_divisor, sort_ratios
+from cardfair._general.state.row import OUT, Row
 from cardfair._kernels.jit import Indices, Ints
 from cardfair._model.batch import FINISHED, MOST_PACKED, PACKED, PROOF, UPPER_BOUND, VALUE
 from cardfair._model.names import FAIR_SHARE, UNPROVEN

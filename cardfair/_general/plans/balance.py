@@ -1,10 +1,10 @@
 """A plan's last goal: the lowest highest load, as a share of capacity, and then the next."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.packing import aim, keep, undo
-from cardfair._general.ratios import below, part
-from cardfair._general.repair import repair
-from cardfair._general.row import Record, Row
+from cardfair._general.search.repair import repair
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import aim, keep, undo
+from cardfair._general.state.ratios import below, part
+from cardfair._general.state.row import Record, Row
 
 _LEAST_TRY = 2000
 

@@ -1,6 +1,6 @@
 """Compare, scale and sort ratios of integers below 2**62 exactly, though products overflow."""
 
-from cardfair._general.compiling import kernel
+from cardfair._general.state.compiling import kernel
 from cardfair._kernels.jit import Ints
 
 _HALF = 31

@@ -6,13 +6,13 @@ gains weight, until it pays to pass its trouble on. No item ever enters a knapsa
 
 import numpy as np
 
-from cardfair._general.bundles import MINE, THEIRS, draw_partner, gather, lay_out
-from cardfair._general.compiling import kernel
-from cardfair._general.exchange import NOTHING, best_exchange, cost_of
-from cardfair._general.kinds import allows
-from cardfair._general.lanes import MEMBERS
-from cardfair._general.packing import breaks_rule, draw, forgive, put, watch
-from cardfair._general.row import OUT, Row
+from cardfair._general.search.bundles import MINE, THEIRS, draw_partner, gather, lay_out
+from cardfair._general.search.exchange import NOTHING, best_exchange, cost_of
+from cardfair._general.search.lanes import MEMBERS
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.kinds import allows
+from cardfair._general.state.packing import breaks_rule, draw, forgive, put, watch
+from cardfair._general.state.row import OUT, Row
 
 _PARTNERS = 24
 _GROWTH = np.float32(3)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cardfair._general.bundles import MINE, OF_COUNT, PADDING, THEIRS, gather
-from cardfair._general.compiling import kernel
-from cardfair._general.kinds import allows
-from cardfair._general.lanes import COSTS, WIDTH, cheaper
-from cardfair._general.row import OUT, Record, Row
+from cardfair._general.search.bundles import MINE, OF_COUNT, PADDING, THEIRS, gather
+from cardfair._general.search.lanes import COSTS, WIDTH, cheaper
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.kinds import allows
+from cardfair._general.state.row import OUT, Record, Row
 
 NOTHING = -1
 _PAIRED = 6  # of the partner's items, so many are also offered in pairs

@@ -1,8 +1,8 @@
 """Place left-out items, largest first: by first fit, by best fit, or with the poorest knapsack."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.packing import draw, put
-from cardfair._general.row import EVERYWHERE, OUT, Record, Records, Row
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import draw, put
+from cardfair._general.state.row import EVERYWHERE, OUT, Record, Records, Row
 from cardfair._kernels.jit import Ints
 
 FIRST_FIT, BEST_FIT, POOREST = range(3)

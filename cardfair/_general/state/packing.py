@@ -1,7 +1,7 @@
 """Move items, keep or undo the moves, and say what every knapsack is to reach."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.row import OUT, Record, Records
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.row import OUT, Record, Records
 from cardfair._kernels.jit import Indices
 
 END, UNLOGGED = -1, -2  # in `logged`

@@ -1,7 +1,7 @@
 """How many steps a row may take. A step is about the price of sixteen exchanges."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.row import MASK_BITS, Record
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.row import MASK_BITS, Record
 
 _FEW = 12  # items, up to which every packing is tried
 _FEW_FOR_EXACT = 40
@@ -9,10 +9,12 @@ _FEW_FOR_EXACT = 40
 
 @kernel
 def search_steps(now: Record) -> int:
-    """Generous for small rows, and then linear in n at a lower rate."""
+    """For one goal. Generous for small rows, and then linear in n at a lower rate."""
+    if now.partition and now.effort <= 1:
+        return 20_000 + 40 * now.n  # after differencing, the bound is near or out of reach
     # Counting mostly ends early, at its bound, so it can afford more for the rows that don't.
-    small = (60_000 + 700 * now.n) * (2 if now.counting and not now.plans else 1)
-    return max(now.effort, 1) * min(small, 4_000_000 + 36 * now.n)
+    small = (60_000 + 700 * now.n) * (2 if now.counting else 1)
+    return max(now.effort, 1) * min(small, 12_000_000 + 50 * now.n) // (3 if now.plans else 1)
 
 
 @kernel

@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 from scipy.sparse.csgraph import maximum_flow
 
 from cardfair._general.engine import Engine
-from cardfair._general.relaxation import MOST_PAIRS, Pairs, constraints, relax, spans
+from cardfair._general.linear.relaxation import MOST_PAIRS, Pairs, constraints, relax, spans
 from cardfair._kernels.jit import Floats, Indices, Ints
 from cardfair._model.batch import (
     ALGORITHM,

@@ -6,10 +6,10 @@ rest. It gets whole items from inside that window. The window's mean ratio is th
 so it grows outwards from the place of that ratio, and the whole takes linear time.
 """
 
-from cardfair._general.compiling import kernel
-from cardfair._general.packing import put
-from cardfair._general.ratios import below
-from cardfair._general.row import Row
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import put
+from cardfair._general.state.ratios import below
+from cardfair._general.state.row import Row
 
 
 @kernel

@@ -13,7 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
-from cardfair._general.row import LANES
+from cardfair._general.state.row import LANES
 
 WIDTH = 16
 # Where each array starts in `Row.lanes`. MEMBERS holds int32 bit sets.

@@ -1,8 +1,8 @@
 """Bounds on the value from what sets of knapsacks can hold together, all in integers."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.ratios import BOTTOMS, ORDER, TOPS, common_divisor, part, sort_ratios
-from cardfair._general.row import Row
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.ratios import BOTTOMS, ORDER, TOPS, common_divisor, part, sort_ratios
+from cardfair._general.state.row import Row
 from cardfair._kernels.jit import Ints
 
 _FEW_KINDS = 12

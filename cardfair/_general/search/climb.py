@@ -1,10 +1,10 @@
 """Raise the value, by asking every knapsack for more and repairing."""
 
-from cardfair._general.bounds import bound_hardest
-from cardfair._general.compiling import kernel
-from cardfair._general.packing import aim, keep, lowest, undo
-from cardfair._general.repair import repair
-from cardfair._general.row import Row
+from cardfair._general.search.repair import repair
+from cardfair._general.start.bounds import bound_hardest
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import aim, keep, lowest, undo
+from cardfair._general.state.row import Row
 
 _BOLD = 1000  # up to so many items, the first try is for the bound itself
 

@@ -1,7 +1,7 @@
 """Reduce a row's allowed sets to distinct kinds, listed both by kind and by knapsack."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.row import EVERYWHERE, MASK_BITS, Records, Row
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.row import EVERYWHERE, MASK_BITS, Records, Row
 from cardfair._kernels.jit import Indices, Ints
 
 Sets = tuple[Indices, Ints, Indices]  # the arrays of `Allowed`

@@ -1,9 +1,9 @@
 """Greedy starts: for rows with restrictions, and for what the windows leave."""
 
-from cardfair._general.compiling import kernel
-from cardfair._general.greedy import POOREST, pour
-from cardfair._general.packing import draw, lowest, put
-from cardfair._general.row import OUT, Row
+from cardfair._general.start.greedy import POOREST, pour
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import draw, lowest, put
+from cardfair._general.state.row import OUT, Row
 
 _SAMPLE = 64  # of an item's knapsacks
 

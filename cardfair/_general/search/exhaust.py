@@ -3,10 +3,10 @@
 A branch ends once the best that it could give, goal by goal, is no better than the kept packing.
 """
 
-from cardfair._general.compiling import kernel
-from cardfair._general.packing import empty, keep, lowest, put, undo
-from cardfair._general.ratios import below
-from cardfair._general.row import OUT, Record, Records, Row
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import empty, keep, lowest, put, undo
+from cardfair._general.state.ratios import below
+from cardfair._general.state.row import OUT, Record, Records, Row
 from cardfair._kernels.jit import Ints
 from cardfair._model.names import EXHAUSTIVE
 

@@ -4,9 +4,9 @@ A split is a heap of up to m groups of items, lightest first. The two splits who
 most are joined, the heavier groups of one with the lighter of the other, until one is left.
 """
 
-from cardfair._general.compiling import kernel
-from cardfair._general.packing import put
-from cardfair._general.row import Row
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import put
+from cardfair._general.state.row import Row
 from cardfair._kernels.jit import Ints
 
 _NONE = -1

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cardfair._general.compiling import kernel
-from cardfair._general.kinds import allows
-from cardfair._general.lanes import COUNTS, MEMBERS, SIZES, VALUES, WIDTH
-from cardfair._general.packing import draw
-from cardfair._general.row import LANES, OUT, Record, Row
+from cardfair._general.search.lanes import COUNTS, MEMBERS, SIZES, VALUES, WIDTH
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.kinds import allows
+from cardfair._general.state.packing import draw
+from cardfair._general.state.row import LANES, OUT, Record, Row
 
 MINE, THEIRS = 0, 1  # the arrays of scratch with the items that the two sides put up
 MOST_MINE = 15

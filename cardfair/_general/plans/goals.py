@@ -1,15 +1,15 @@
 """A plan's goals for each row, in their order, from the packing that has its value."""
 
-from cardfair._general.balance import level_loads
-from cardfair._general.budgets import exhaust_steps, search_steps
-from cardfair._general.climb import climb
-from cardfair._general.compiling import kernel
-from cardfair._general.counts import add_items, count_above, even_counts
-from cardfair._general.exhaust import exhaust
-from cardfair._general.greedy import BEST_FIT, FIRST_FIT, POOREST, pour
-from cardfair._general.packing import empty, keep, lowest, undo
-from cardfair._general.row import Row
-from cardfair._general.transfer import Source, adopt, cap_values, load, store
+from cardfair._general.plans.balance import level_loads
+from cardfair._general.plans.counts import add_items, count_above, even_counts
+from cardfair._general.search.climb import climb
+from cardfair._general.search.exhaust import exhaust
+from cardfair._general.start.greedy import BEST_FIT, FIRST_FIT, POOREST, pour
+from cardfair._general.state.budgets import exhaust_steps, search_steps
+from cardfair._general.state.compiling import kernel
+from cardfair._general.state.packing import empty, keep, lowest, undo
+from cardfair._general.state.row import Row
+from cardfair._general.state.transfer import Source, adopt, cap_values, load, store
 from cardfair._kernels.jit import Indices, Ints, entry
 from cardfair._model.batch import UPPER_BOUND
 
@@ -69,7 +69,7 @@ def pursue_plans(source: Source, rows: Ints, table: Ints, assignment: Indices, r
         load(row, source, r)
         cap_values(row, claims[UPPER_BOUND])
         adopt(row, claims, placed)
-        now.fixed, steps = 1, search_steps(now) // 3
+        now.fixed, steps = 1, search_steps(now)
         _add_what_fits(row)
         add_items(row, now.value, steps)
         if now.place_all and (now.packed < now.most or now.effort > 1):

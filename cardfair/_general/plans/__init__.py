@@ -1,0 +1,1 @@
+"""The goals of a complete plan: most items, even counts, and even loads."""

@@ -1,0 +1,1 @@
+"""Improve a packing: by weighted exchanges, and for a few items by trying everything."""

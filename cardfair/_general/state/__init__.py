@@ -1,0 +1,1 @@
+"""One row in the engine: its records, its packing, and exact arithmetic."""
