@@ -46,6 +46,7 @@ def _read(
         "--knapsack-file": reading.knapsack_file,
         "--knapsack-sheet": reading.knapsack_sheet,
         "--quantity-column": reading.quantity,
+        "--label-column": reading.label,
     }.items():
         if given:
             raise UsageError(f"{source.name}: {NEEDS_GROUPING}; only such tables take {flag}")

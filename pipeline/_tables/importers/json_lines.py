@@ -17,7 +17,7 @@ from pipeline._tables.reading.formats.json_text import (
     json_lines,
 )
 from pipeline._tables.reading.formats.typed_table import as_text
-from pipeline._tables.reading.messages import at, quoted
+from pipeline._tables.reading.messages import at, listed, quoted
 from pipeline._tables.reading.source import Source
 
 # In these, null and the difference between 1 and "1" mean something.
@@ -61,7 +61,10 @@ def _positions(
         if found:
             positions.append((field, found[0]))
         elif field == "sizes":
-            raise UsageError(f"{column.missing(keys)}; {NEEDS_GROUPING}")
+            raise UsageError(
+                f"no key {quoted(column.names[0])} among {listed(keys)}; name one with "
+                f"{column.flag}, or {NEEDS_GROUPING}"
+            )
         elif column.given:
             raise column.missing(keys)
     return positions

@@ -18,6 +18,7 @@ from pipeline._tables.reading.rows.names import name_column
 from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.rows.totals import Totals
 from pipeline._tables.reading.source import tidy
+from pipeline._wording import counted
 
 
 class ItemTable:
@@ -72,12 +73,15 @@ class ItemTable:
 
     def read(self, *, rows: bool = False, names: bool = True) -> Iterator[ItemBatch]:
         table = self.table
+        if rows and table.titles:
+            above = counted(table.titles, "row")
+            table.source.note(f"the plan leaves out {above} above the header", table.name)
         if names or table.reading.name.given:
             self.name = name_column(table, table.reading.name, self._taken, self.keys)
         name = self.name if names else None
         used = [i for i in (*self._taken, name, *self.keys) if i is not None]
         chunks = table.chunks(range(len(table.header)) if rows else list(dict.fromkeys(used)))
-        totals = Totals(table, self._sizes)
+        totals = Totals(table, self._sizes, self.allowed)
         read_quantities, read_values = self._quantity_reader(), self._value_reader()
         for whole, skipped in totals.mark(chunks):
             chunk = whole.without(skipped)

@@ -69,7 +69,7 @@ class KnapsackTable:
         table = self.table
         used = [i for i in (table.key, self._count, self._label, self._name) if i is not None]
         amounts = Amounts(table.numbers(table.key), scale)
-        totals = Totals(table, amounts)
+        totals = Totals(table, amounts, self._label)
         numbers = table.numbers(table.key if self._count is None else self._count)
         seen: Counter[tuple[object, ...]] = Counter()  # the knapsacks of each group so far
         for whole, skipped in totals.mark(table.chunks(list(dict.fromkeys(used + self._keys)))):

@@ -25,9 +25,10 @@ def save(files):
 
 
 @pytest.fixture
-def tables(tmp_path, monkeypatch):
+def tables(tmp_path, monkeypatch, caplog):
     """Opens a table as the commands do, in an empty folder, with one knapsack unless flags say."""
     monkeypatch.chdir(tmp_path)
+    caplog.set_level(logging.WARNING)  # a local cluster silences the root's handlers while it lives
     parser = argparse.ArgumentParser()
     table_flags.add_table_flags(parser)
 

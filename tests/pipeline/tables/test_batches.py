@@ -54,7 +54,7 @@ def test_arrow_and_the_careful_parser_agree(tables, monkeypatch):
     assert sum(isinstance(result, list) for result in outcomes) > 50
 
 
-def test_rows_are_as_typed_and_totals_are_marked(tables):
+def test_rows_are_as_typed_and_totals_are_marked(tables, caplog):
     files = {
         "a.csv": 'Title\n\nPaket;Weight\n"Köln; Süd";1,50\n\nÅrhus ;2\nSumme;3,5\n'.encode("cp1252")
     }
@@ -67,6 +67,7 @@ def test_rows_are_as_typed_and_totals_are_marked(tables):
     assert batch.is_item.to_pylist() == [True, True, False]
     assert (batch.lines, batch.sizes.to_pylist()) == ([4, 6], [1.5, 2])
     assert (items.table.separator, items.mark) == (";", ",")
+    assert "the plan leaves out 1 row above the header" in caplog.text
 
 
 @pytest.mark.parametrize(

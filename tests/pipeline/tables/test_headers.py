@@ -117,6 +117,7 @@ def test_only_the_numbers_make_a_row_a_total(instance, rows, sizes):
         "a,4/b,5/Mon Total,9/Total,9",
         "a,4/b,5/Total,12",
         "a,4/b,5/Total,",
+        "a,4/b,5/Total weight,30",
         "a,4/b,5/mean,4.5",
     ],
 )
@@ -126,6 +127,11 @@ def test_a_likely_total_is_a_question_and_its_skipping_is_told(instance, caplog,
         instance(content)
     assert sum(instance(content, "--total-rows", "skip").sizes) == 9
     assert "skipped" in caplog.text
+
+
+def test_a_rating_is_no_label(instance):
+    content = "name,quality,size\na,good,4\nb,average,4\nc,average,4\n"
+    assert instance(content).sizes == instance(content, "--total-rows", "skip").sizes == [4, 4, 4]
 
 
 def test_a_total_of_capacities_is_no_knapsack(instance):

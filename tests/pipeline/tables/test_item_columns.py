@@ -42,6 +42,11 @@ def test_a_cell_names_knapsacks_or_their_labels(instance, cell, knapsacks):
     assert read.allowed == [knapsacks]
 
 
+def test_an_item_that_may_go_anywhere_is_no_total(instance):
+    content = "name,size,on,remark\na,1,1,\nb,2,1,heavy\nc,3,,\n"
+    assert instance(content, "--allowed-column", "on").sizes == [1, 2, 3]
+
+
 def test_knapsacks_without_names_have_numbers(instance):
     read = instance("size,on\n1,1|3\n2,\n", "--knapsacks", 3, "--allowed-column", "on")
     assert (read.m, read.capacities, read.allowed) == (3, None, [[0, 2], None])

@@ -59,6 +59,12 @@ def test_a_header_may_name_the_unit(instance, header):
     assert (read.sizes, read.capacities) == ([5 * 10**8], [2 * 10**9])
 
 
+def test_a_rate_in_a_header_is_no_unit(instance):
+    flags = "--knapsack-file", "k.csv", "--capacity-column", "Hours per day"
+    read = instance(column([2], "size (h)"), *flags, files={"k.csv": "Hours per day\n8\n"})
+    assert (read.sizes, read.capacities) == ([2], [8])
+
+
 @pytest.mark.parametrize(
     ("cells", "capacity", "message"),
     [

@@ -76,5 +76,7 @@ def split_header(name: str) -> tuple[str, str]:
         rest, unit = found.groups()
     else:
         rest, _, unit = name.replace("_", " ").rpartition(" ")
-        unit = unit if len(unit) > 1 or unit == "s" else ""  # size_b may only follow size_a
+        # Neither `hours per day` nor size_b, beside size_a, ends in its unit.
+        is_rate = unit.lower() in ("day", "week", "hour") or rest.lower().endswith((" per", " pro"))
+        unit = "" if is_rate or (len(unit) == 1 and unit != "s") else unit
     return (rest, unit) if is_known(unit) else (name, "")

@@ -92,6 +92,8 @@ class Units:
     def _scale(self, sample: Sample, spelling: str, example: str) -> Scale:
         base = self._unit(spelling).base
         bare = self._unit(sample.in_header) if sample.in_header else None
+        if bare and bare.base == base in (BYTES, SECONDS) and "" in sample.examples:
+            self._note(f"the numbers under {quoted(sample.header)} were read as {sample.in_header}")
         return Scale(base, example, bare if bare and bare.base == base else None)
 
     def _settle(self, sizes: Sample, capacities: Sample) -> None:

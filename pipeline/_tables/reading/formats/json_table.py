@@ -1,5 +1,6 @@
 """Tables in JSON: records in an array or on lines, an object of names, or an object of columns."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -32,23 +33,17 @@ class JsonTable(TypedTable):
     ) -> None:
         super().__init__(source, reading)
         self._records, self._unit, self.length = records, unit, 1
-        self._columns: dict[str, int] = {}
-        for self.length, pairs in records():
-            names = dict(pairs)
-            if len(names) < len(pairs):
-                keys = [name for name, _ in pairs]
-                twice = next(
-                    name for name, last in zip(keys, [*names, None], strict=False) if name != last
-                )
-                raise PipelineError(
-                    f"{self.place(self.length)}: the key {quoted(twice)} occurs twice"
-                )
-            if not names.keys() <= self._columns.keys():
-                for name in names:
-                    self._columns.setdefault(name, len(self._columns))
-                with at(self.place(self.length)):
-                    check_count(len(self._columns), MOST_COLUMNS, "different keys")
-        self.header = list(self._columns)
+        keys: dict[str, Any] = {}
+        for line, pairs in records():
+            self.length, record = line, dict(pairs)
+            keys |= record
+            if len(record) < len(pairs):
+                [(twice, _)] = Counter(name for name, _ in pairs).most_common(1)
+                raise PipelineError(f"{self.place(line)}: the key {quoted(twice)} occurs twice")
+            if len(keys) > MOST_COLUMNS:
+                with at(self.place(line)):
+                    check_count(len(keys), MOST_COLUMNS, "different keys")
+        self.header = list(keys)
         if not self.header:
             raise PipelineError(f"{self.name}: no records in it")
         self.key = self.require(key)

@@ -17,7 +17,7 @@ from pipeline._tables.reading.rows.table import Table
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_CHUNK_CELLS = 1 << 18
+_CHUNK_CELLS = 1 << 16
 _NOISE_DIGITS = 12
 
 

@@ -40,19 +40,18 @@ def main(path: str) -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (limits.WORKBOOK_MEMORY,) * 2)
-    from python_calamine import PasswordError
-
     loaded: list[Grid] | str
     try:
         loaded = _load(path)
-    except PasswordError:
-        loaded = "the workbook has a password; save a copy without one"
     except PipelineError as error:
         loaded = str(error)
     except MemoryError:
         raise
     except Exception as error:  # zip, XML and calamine each have several kinds
-        loaded = f"not a readable workbook ({error}); unpack a zip file, or save the sheet as CSV"
+        loaded = (
+            f"not a readable workbook ({error}). It may be damaged, have a password, or be some "
+            "other zip file; save the sheet as CSV"
+        )
     pickle.dump(loaded, sys.stdout.buffer)
 
 
@@ -60,11 +59,12 @@ def _load(path: str) -> list[Grid]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     marks = {}
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            _check_size(archive)
-            marks = read_marks(archive)
     with open(path, "rb") as file:  # not by its path, whose ending may mislead
+        if file.read(2) == b"PK":  # is_zipfile would also find the theme inside an .xls
+            with zipfile.ZipFile(file) as archive:
+                _check_size(archive)
+                marks = read_marks(archive)
+        file.seek(0)
         workbook = CalamineWorkbook.from_filelike(file)
     grids = []
     for facts in workbook.sheets_metadata:

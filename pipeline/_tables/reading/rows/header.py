@@ -150,6 +150,7 @@ def adopt(table: Table, header: Header, key: Column) -> None:
         if key.given is None and width > 1:
             note(f"no header was found, so {key.flag} was taken to be {table.key + 1}", table.name)
         return
+    table.titles = header.start - 1
     if not header.by_name and table.reading.header is None:
         line = header.rows[header.start - 1].first
         note("this was taken for the header; if it is data, give --header no", table.place(line))

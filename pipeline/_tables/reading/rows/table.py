@@ -23,6 +23,7 @@ class Table(ABC):
     key: int  # the column by which the header was found
     sheet: str | None = None
     has_header = True
+    titles = 0  # the rows above the header that hold something
     separator = ","
     is_text = False
     may_have_totals = True

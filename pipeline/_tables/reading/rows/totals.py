@@ -27,7 +27,6 @@ _LONGEST_LABEL = 1000
 _LABEL = f"(?:{LABEL_WORDS}):?"
 _MENTION = re.compile(rf"\b(?:{LABEL_WORDS})\b")
 _SUBTOTAL = f"(?:{LABEL_WORDS}):? .*|.* (?:{LABEL_WORDS}):?"  # Monday total
-_MENTIONS_MEAN = rf"\b(?:{_MEANS})\b"
 
 
 @dataclass
@@ -56,11 +55,14 @@ class _Run:
 
 
 class Totals:
-    """Judges the rows of one pass through a table, whose key cells `amounts` reads."""
+    """Judges the rows of one pass through a table, whose key cells `amounts` reads.
 
-    def __init__(self, table: Table, amounts: Amounts) -> None:
+    An empty cell in the column `optional` is no sign of a total.
+    """
+
+    def __init__(self, table: Table, amounts: Amounts, optional: int | None) -> None:
         self._table, self._amounts = table, amounts.lenient(table.numbers(table.key))
-        self._choice = table.reading.total_rows
+        self._choice, self._optional = table.reading.total_rows, optional
         # A second pass follows the first, but only as far as there is a row to judge.
         self._behind = self._sizes()
         self._lines: Sequence[int] = []  # of the chunk at which it stands
@@ -74,54 +76,39 @@ class Totals:
         if self._choice == "keep" or not self._table.may_have_totals:
             yield from ((chunk, set()) for chunk in chunks)
             return
-        above: list[str] = []
         for chunk, following in pairwise(chain(chunks, [None])):
             assert chunk is not None
-            suspects, last = _labelled(chunk), len(chunk) - 1
-            totals = set()
-            for i in sorted(suspects if following else suspects | {last}):
-                is_last = i == last and not following
-                before = (_row(chunk, i - 1) if i else above) if is_last else None
-                if self._is_total(chunk.lines[i], _row(chunk, i), before):
-                    totals.add(i)
-            above = _row(chunk, last)
-            yield chunk, totals
+            last = None if following else len(chunk) - 1
+            suspects = sorted(_labelled(chunk) | (set() if last is None else {last}))
+            yield chunk, {i for i in suspects if self._is_total(chunk, i, is_last=i == last)}
         if self._skipped:
             line, label = self._first_skipped
             what = f"{quoted(label)}, a row" if label else "a row"
             more = f", and {counted(self._skipped - 1, 'more row')}" if self._skipped > 1 else ""
             self._table.source.note(f"{self._table.place(line)}: skipped {what} of totals{more}")
 
-    def _is_total(self, line: int, cells: list[str], before: list[str] | None) -> bool:
-        """`before` is the row above, given only for the last row."""
-        mentions = [cell for cell in cells if _MENTION.search(cell.lower())]
-        label = next((cell for cell in mentions if re.fullmatch(_LABEL, cell.lower())), "")
-        mention = label or next(iter(mentions), "")
-        emptied = any(a and not b for a, b in zip(before or (), cells, strict=False))
-        if not mention and not emptied:
+    def _is_total(self, chunk: Chunk, row: int, *, is_last: bool) -> bool:
+        line, cells, key = chunk.lines[row], _row(chunk, row), self._table.key
+        words = [cell for column, cell in enumerate(cells) if cell and column != key]
+        mention = _mention(words)
+        if not mention and not (is_last and self._has_gap(cells)):
             return False
-        size = self._size(cells[self._table.key])
+        size = self._size(cells[key])
         self._catch_up(line)
-        is_last, mean = before is not None, bool(re.search(_MENTIONS_MEAN, mention.lower()))
-        if size is None:
-            likely = bool(label)
-        elif not mention:
-            likely = self._all.count > 1 and self._all.total == size
-        else:
-            likely = self._adds_up(size, mean, 1 if label or is_last else 2)
-            # A total that was typed in, and not kept up to date.
-            likely |= bool(label) and is_last and not mean and size > self._all.largest > 0
-        if not likely and not (label and self._choice == "skip"):
-            if label:
+        is_label = bool(re.fullmatch(_LABEL, mention.lower()))
+        named = is_label and (is_last or mention == words[0])
+        likely = is_label if size is None else self._is_likely(size, mention.lower(), is_last)
+        if not likely and not (named and self._choice == "skip"):
+            if named:
                 self._table.source.note(
                     "this was read as an item, as it is no total or mean of the rows above; if it "
                     "is one, give --total-rows skip",
-                    f"{self._table.place(line)}, {quoted(label)}",
+                    f"{self._table.place(line)}, {quoted(mention)}",
                 )
             self._add([size])
             return False
-        certain = label and is_last and not mean and self._all.count and self._all.total == size
-        if not certain and self._choice != "skip":
+        adds_up = self._all.count and self._all.total == size and not _is_mean(mention)
+        if not (is_label and is_last and adds_up) and self._choice != "skip":
             raise UsageError(
                 f"{self._table.place(line)}: this looks like a row of totals; give --total-rows "
                 "skip if it is one, or --total-rows keep if it is not"
@@ -131,13 +118,25 @@ class Totals:
         self._since_total = _Run()
         return True
 
-    def _adds_up(self, size: Decimal, mean: bool, least: int) -> bool:
+    def _is_likely(self, size: Decimal, mention: str, is_last: bool) -> bool:
+        if not mention:
+            return self._all.count > 1 and self._all.total == size
+        mean, is_label = _is_mean(mention), bool(re.fullmatch(_LABEL, mention))
+        is_sum = not mean and (is_label or re.fullmatch(_SUBTOTAL, mention))
+        if is_last and is_sum and size > self._all.largest > 0:  # typed in, and not kept up to date
+            return True
         runs = [self._all, self._since_total]
         if not self._all.count and not self._skipped:  # a total may stand at the top
             runs = [_Run()]
             for position, (_, sizes) in enumerate(self._sizes()):
                 runs[0].add(sizes if position else sizes[1:])
+        least = 1 if is_label or is_last else 2
         return any(run.count >= least and run.gives(size, mean=mean) for run in runs)
+
+    def _has_gap(self, cells: list[str]) -> bool:
+        """Whether a row is empty where those above are not."""
+        empty = (i for i, cell in enumerate(cells) if not cell and i != self._optional)
+        return any(all(map(tidy, self._table.sample(column)[:-1])) for column in empty)
 
     def _catch_up(self, line: int) -> None:
         """Add the rows above `line`, and step over that one."""
@@ -167,6 +166,18 @@ class Totals:
             return Decimal(self._amounts.read(cell))
         except PipelineError:
             return None
+
+
+def _mention(words: list[str]) -> str:
+    """The cell that speaks of totals, or "". Further along a row, "average" is a rating."""
+    found = (word for word in words if _MENTION.search(word.lower()))
+    mentions = [word for word in found if word == words[0] or not _is_mean(word)]
+    labels = (word for word in mentions if re.fullmatch(_LABEL, word.lower()))
+    return next(chain(labels, mentions), "")
+
+
+def _is_mean(mention: str) -> bool:
+    return re.search(rf"\b(?:{_MEANS})\b", mention.lower()) is not None
 
 
 def _labelled(chunk: Chunk) -> set[int]:
