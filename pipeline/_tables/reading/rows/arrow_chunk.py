@@ -13,7 +13,7 @@ from pipeline._tables.reading.cells.durations import as_clock
 from pipeline._tables.reading.cells.exact import every, read_whole_column
 from pipeline._tables.reading.limits import LONGEST_TEXT
 from pipeline._tables.reading.messages import printable
-from pipeline._tables.reading.rows.chunk import Chunk
+from pipeline._tables.reading.rows.chunk import NO_KEY, Chunk
 from pipeline._tables.reading.source import PADDING
 
 _ASCII_PADDING = "".join(filter(str.isascii, PADDING))
@@ -62,7 +62,7 @@ class ArrowChunk(Chunk):
             return values.cast(pa.int64())
         keys = self.names(column)
         if (row := pc.index(pc.binary_length(keys), 0).as_py()) >= 0:
-            raise self.failure(PipelineError("no id"), row, column)
+            raise self.failure(PipelineError(NO_KEY), row, column)
         return keys
 
     def _array(self, column: int) -> pa.Array:

@@ -12,6 +12,8 @@ T = TypeVar("T")
 # A list from a Chunk, or an array from an ArrowChunk, which has the same meaning.
 Values = Any
 
+NO_KEY = "no id: the cell is empty, so the row is in no group"
+
 
 class Origin(Protocol):
     """The table that a chunk is from."""
@@ -73,7 +75,7 @@ class Chunk:
     def keys(self, column: int) -> Values:
         keys = self.names(column)
         if "" in keys:
-            raise self.failure(PipelineError("no id"), keys.index(""), column)
+            raise self.failure(PipelineError(NO_KEY), keys.index(""), column)
         return keys
 
 
