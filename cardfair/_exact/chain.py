@@ -14,7 +14,6 @@ from cardfair._kernels.jit import Ints, entry, kernel
 
 _STEP_WORK = 30
 _LONGEST_TURN = 1_000_000  # steps
-_PATIENCE = 1_000  # steps, on average, until a settled knapsack is stirred too
 _UNSETTLED, _SPARE = range(2)
 
 
@@ -48,8 +47,10 @@ def chain_walk(problem: Problem) -> Strategy:
     shift = (int(sizes[-1]) // (4 * len(sizes) + 1024)).bit_length()
     starts = np.concatenate(([0], np.bincount(sizes >> shift).cumsum()))
     lookup, steps = _Lookup(sizes, starts, shift), 10_000
+    # A chain meets another by luck, which takes longer the more exactly it must.
+    patience = min(1_000 + 2 * int(sizes[-1]) // (problem.slack // m + 1), 2**30)
     while True:
-        _steps(chain, lookup, steps, _PATIENCE)
+        _steps(chain, lookup, steps, patience)
         if counts[_UNSETTLED] == 0:
             break
         yield _STEP_WORK * steps
@@ -59,7 +60,10 @@ def chain_walk(problem: Problem) -> Strategy:
 
 @entry()
 def _steps(chain: _Chain, lookup: _Lookup, steps: int, patience: int) -> None:
-    """Each step stirs the unsettled knapsacks by one swap, and looks for what one of them lacks."""
+    """Each step stirs the unsettled knapsacks by one swap, and looks for what one of them lacks.
+
+    About once in `patience` steps, a settled knapsack is stirred in too.
+    """
     sizes, room, counts, random = lookup.sizes, chain.room, chain.counts, chain.random
     k = len(sizes) // len(room)
     for _ in range(steps):

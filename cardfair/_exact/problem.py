@@ -50,14 +50,3 @@ OPEN = Verdict()
 # A strategy works in short turns. Between them it yields their work, counted from its steps in
 # nominal nanoseconds and never read from a clock. It returns OPEN when it gives up.
 Strategy = Generator[int, None, Verdict]
-
-
-def limited(strategy: Strategy, work: float) -> Strategy:
-    """The same strategy, which gives up once it has done this much work."""
-    try:
-        while work >= 0:
-            yield (turn := next(strategy))
-            work -= turn
-    except StopIteration as end:
-        return end.value
-    return OPEN

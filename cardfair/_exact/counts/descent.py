@@ -11,7 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cardfair._exact.counts.fillings import Wanted, breadth, by_load
-from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, limited
+from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
+from cardfair._exact.schedule import limited
 from cardfair._kernels.jit import Floats, Ints
 
 _MOST_KNAPSACKS = 64
@@ -39,7 +40,7 @@ def _fill(problem: Problem, breadths: list[int], rng: np.random.Generator) -> St
     m, k, capacities = problem.m, problem.k, problem.capacities
     if m == 1:
         return Verdict(owner=np.zeros(k, np.int64))
-    yield 200_000 + 50 * len(problem.sizes)
+    yield 400_000 + 100 * len(problem.sizes)
     knapsack = problem.outlier
     capacity, others = int(capacities[knapsack]), np.delete(capacities, knapsack)
     sizes, firsts, demand = np.unique(problem.sizes, return_index=True, return_counts=True)
@@ -55,7 +56,7 @@ def _fill(problem: Problem, breadths: list[int], rng: np.random.Generator) -> St
         room, waste = capacity - int(base @ sizes), problem.slack if whole else waste
         wanted = Wanted(sizes, stock, k - int(base.sum()), room - waste, room)
         fillings, complete, work = by_load(wanted, _MOST_LISTED)
-        yield work + 100_000
+        yield work + 250_000
         order = np.argsort(-(fillings @ sizes), kind="stable")
         for filling in base + fillings[order[: None if whole else _MOST_TRIED]]:
             if filling.tobytes() in tried:

@@ -8,7 +8,8 @@ import numpy as np
 from cardfair._exact.chain import chain_walk
 from cardfair._exact.lp.pricing import Pricing, kinds_of
 from cardfair._exact.lp.relaxation import Mixture, Relaxation
-from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, limited
+from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
+from cardfair._exact.schedule import limited
 from cardfair._kernels.jit import Ints
 
 _MOST_ITEMS = 50_000

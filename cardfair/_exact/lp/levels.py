@@ -1,10 +1,12 @@
 """Solve ever finer pattern LPs, and look for a packing near the solution of each."""
 
 from cardfair._exact.hands import deal_like
+from cardfair._exact.lp.branching import branch_and_price
 from cardfair._exact.lp.dive import dive
 from cardfair._exact.lp.pricing import Pricing
 from cardfair._exact.lp.relaxation import Relaxation
-from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict, limited
+from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
+from cardfair._exact.schedule import limited, take_turns
 from cardfair._exact.walk import repair
 
 # The cells of the dynamic program, whether it counts the copies of a size, and the LP's knots.
@@ -43,4 +45,6 @@ def pattern_lp(problem: Problem) -> Strategy:
             verdict = yield from limited(repair(problem, hands), 1_000_000 + 10_000 * n)
             if verdict is not OPEN:
                 return verdict
-    return (yield from dive(problem, root)) if root else OPEN
+    if root is None or problem.slack < problem.m * problem.k * (root.pricing.kinds.unit - 1) // 2:
+        return OPEN  # rounding adds more room than there is, so the LP is no guide
+    return (yield from take_turns({dive(problem, root): 1, branch_and_price(root): 1}))

@@ -32,6 +32,7 @@ class _Table(NamedTuple):
 
     sizes: Ints
     repeats: NDArray[np.bool_]
+    allowed: NDArray[np.bool_]  # by row and place in the pattern
     most: Indices  # by count and room: the most weight of the rows so far; negative if none
     filled: Ints  # by count: beyond this room `most` grows no further, or is not needed
     took: NDArray[np.bool_]  # by row, count less 1, and room: whether the row raised `most`
@@ -59,6 +60,8 @@ class Pricing:
         self._kind = np.repeat(np.arange(len(repeats)), self._copies)
         self._repeats = repeats[self._kind]
         self.cells = len(self._kind) * kinds.k * (int(kinds.capacities[-1]) + 1)
+        # The kinds that a pattern may have at each of its places, in ascending order.
+        self.least, self.largest = np.zeros(kinds.k, np.int64), np.full(kinds.k, len(repeats))
         self._table: _Table | None = None
 
     @classmethod
@@ -72,6 +75,11 @@ class Pricing:
             room = min(room * 5 // 6, max(room // 4, room * cells // pricing.cells))
         return None
 
+    def limited_to(self, least: Ints, largest: Ints) -> "Pricing":
+        limited = Pricing(self.kinds, self.counted)
+        limited.least, limited.largest = least, largest
+        return limited
+
     def heaviest(self, weights: Ints) -> Indices:
         """For each capacity the most that k items in it can weigh, negative if none fit."""
         k, _, sizes, _, capacities, _ = self.kinds
@@ -79,19 +87,19 @@ class Pricing:
             most = np.empty((k + 1, capacities[-1] + 1), np.int32)
             took = np.empty((len(self._kind), k, capacities[-1] + 1), bool)
             filled = np.empty(k + 1, np.int64)
-            self._table = _Table(sizes[self._kind], self._repeats, most, filled, took)
+            allowed = (self.least <= self._kind[:, None]) & (self._kind[:, None] <= self.largest)
+            self._table = _Table(sizes[self._kind], self._repeats, allowed, most, filled, took)
         _fill(self._table, weights[self._kind])
         return self._table.most[k, np.minimum(capacities, self._table.filled[k])]
 
-    def patterns(self, capacities: Ints, largest: Ints) -> Ints:
-        """After `heaviest`, rows of k kinds and a capacity: for each of these capacities the
-        heaviest pattern whose largest item is of the given kind, or of any for -1, if one fits.
+    def trace(self, capacities: Ints, largest: Ints) -> Ints:
+        """After `heaviest`, for each of these capacities the k kinds of the heaviest pattern whose
+        largest item is of the given kind, or of any for -1. The first is -1 if none fits.
         """
         rows = np.where(largest < 0, -1, self._copies.cumsum()[largest] - 1)
-        chosen = np.empty((len(rows), self.kinds.k), np.int64)
+        chosen = np.full((len(rows), self.kinds.k), -1)
         _trace(self._table, self.kinds.capacities[capacities], rows, chosen)
-        fits = chosen[:, 0] >= 0
-        return np.column_stack((self._kind[chosen[fits]], capacities[fits]))
+        return np.where(chosen < 0, -1, self._kind[chosen])
 
 
 @entry()
@@ -114,6 +122,8 @@ def _fill(table: _Table, weights: Ints) -> None:
             filled[count] = max(filled[count], needed)
         for turn in range(k):
             count = turn + 1 if table.repeats[row] else k - turn
+            if not table.allowed[row, count - 1]:
+                continue
             stop = max(min(count * size, capacity - (k - count) * size) + 1, 0)
             best, fewer = most[count, size:stop], most[count - 1]
             took = table.took[row, count - 1, size:stop]
@@ -125,15 +135,15 @@ def _fill(table: _Table, weights: Ints) -> None:
 
 @entry("chosen")
 def _trace(table: _Table, rooms: Ints, largest: Ints, chosen: Ints) -> None:
-    """Write each pattern's rows, ascending. The first is -1 where there is no pattern."""
+    """Write each pattern's rows, ascending. Where there is no pattern, the first is left alone."""
     for pattern in range(len(rooms)):
         room, forced, count = rooms[pattern], largest[pattern] >= 0, chosen.shape[1]
         row = largest[pattern] if forced else len(table.sizes) - 1
-        chosen[pattern, 0] = -1
         while count and row >= 0:
             size = table.sizes[row]
             room = min(room, count * size)
-            if room >= size and (forced or table.took[row, count - 1, room]):
+            offered = room >= size and table.allowed[row, count - 1]
+            if offered and (forced or table.took[row, count - 1, room]):
                 room, count = room - size, count - 1
                 chosen[pattern, count] = row
                 row += table.repeats[row]

@@ -80,6 +80,10 @@ class Relaxation:
     def has_all_knots(self) -> bool:
         return all(len(each.places) == each.count for each in (self._by_size, self._by_capacity))
 
+    @property
+    def labels(self) -> Ints:
+        return self._lp.labels
+
     def mixture(self) -> Mixture:
         kinds, labels = self.pricing.kinds, self._lp.labels
         patterns = np.column_stack((kinds.sizes[labels[:, :-1]], kinds.capacities[labels[:, -1]]))
@@ -97,7 +101,7 @@ class Relaxation:
         kind = np.minimum(np.searchsorted(kinds.sizes, sizes), len(kinds.sizes) - 1)
         there = ((kinds.sizes[kind] == sizes) & (copy < kinds.demand[kind])).all(axis=1)
         labels = np.column_stack((kind, np.searchsorted(kinds.capacities, patterns[:, -1])))
-        yield from self._add(labels[there])
+        yield from self.add(labels[there])
 
     def refutes(self, spare_rounds: int) -> Generator[int, None, bool]:
         """Once it covers, go on for some rounds toward a mixture with room to spare."""
@@ -111,12 +115,12 @@ class Relaxation:
             if len(self._lp.labels) == 0:
                 weights = self._best_weights
             for trial in (weights + _STEADINESS * (self._best_weights - weights), weights):
-                yield 300_000 + self.pricing.cells // 12
+                yield 400_000 + self.pricing.cells // 8
                 if (heaviest := self._weigh(trial)) is None:
                     return True
                 if len(new := self._gainful(heaviest - bounds, weights, bounds)):
                     break
-            if len(new) == 0 or not (yield from self._add(new)):
+            if len(new) == 0 or not (yield from self.add(new)):
                 break
         return False
 
@@ -142,14 +146,15 @@ class Relaxation:
         pairs = len(capacities) * len(weights)
         drawn = self._rng.choice(pairs, min(pairs, _TRACED), replace=False, shuffle=False)
         largest, capacity = np.divmod(drawn, len(capacities))
-        new = self.pricing.patterns(
-            np.append(capacities, capacities[capacity]), np.append(capacities * 0 - 1, largest)
-        )
+        largest = np.append(np.full_like(capacities, -1), largest)
+        capacities = np.append(capacities, capacities[capacity])
+        new = np.column_stack((self.pricing.trace(capacities, largest), capacities))
+        new = new[new[:, 0] >= 0]
         gains = weights[new[:, :-1]].sum(axis=1) - bounds[new[:, -1]]
         best = np.argsort(-gains, kind="stable")[: 20 + len(self._lp.duals) // 2]
         return new[best[gains[best] > 2 * TOLERANCE]]
 
-    def _add(self, patterns: Ints) -> Generator[int, None, bool]:
+    def add(self, patterns: Ints) -> Generator[int, None, bool]:
         places = self._from_each_knot(patterns[:, :-1], 1)
         self._lp.add(np.hstack((-places, self._by_capacity.shared_out(patterns[:, -1:]))), patterns)
         return (yield from self._lp.solve())

@@ -10,7 +10,7 @@ import pytest
 import cardfair
 from cardfair import _exact, _stages
 from cardfair._exact import row as _decide
-from cardfair._exact import turns
+from cardfair._exact import portfolio
 from cardfair._exact.problem import Verdict
 from cardfair._model.options import Options
 from pipeline import _generate
@@ -133,7 +133,7 @@ def test_no_turn_begins_after_the_limit(monkeypatch):
             taken.append(None)
             yield 1
 
-    monkeypatch.setattr(turns, "_strategies", lambda *_: {endless(): 1, endless(): 3})
+    monkeypatch.setattr(portfolio, "_strategies", lambda *_: {endless(): 1, endless(): 3})
     monkeypatch.setattr(_exact, "clock", clock.__next__)
     assert _exact.decide(*problem_of([1, 1, 3, 3, 4, 8], [10, 10]), 4) == Verdict()
     assert len(taken) == 4
@@ -151,6 +151,6 @@ def test_a_strategy_that_overfills_is_caught(no_search, monkeypatch):
         yield 1
         return Verdict(owner=np.arange(6) // 3)
 
-    monkeypatch.setattr(turns, "_strategies", lambda _: {careless(): 1})
+    monkeypatch.setattr(portfolio, "_strategies", lambda _: {careless(): 1})
     with pytest.raises(cardfair.WrongResult, match="overfilled"):
         exact([1, 1, 3, 3, 4, 8], [10, 10])

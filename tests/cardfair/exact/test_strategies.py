@@ -13,7 +13,7 @@ from cardfair._exact.chain import chain_walk
 from cardfair._exact.cover import cover_rest, cover_whole
 from cardfair._exact.problem import OPEN
 from cardfair._exact.split import split
-from cardfair._exact.turns import settle
+from cardfair._exact.portfolio import settle
 from cardfair._exact.walk import exact_walk, weighted_walk
 from tests.cardfair import naive
 from tests.cardfair.exact.cases import (
