@@ -1,6 +1,7 @@
 """Seeded instances for the benchmarks of the exact stage, and processes to solve them in."""
 
 import argparse
+import importlib
 import multiprocessing
 import os
 import zlib
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import cardfair
+from benchmarks import shapes
 from pipeline import _generate
 from pipeline._generate import Instances, Span
 
@@ -40,6 +42,31 @@ class Workloads:
     def mixed(self, count: int) -> list[Instance]:
         return _listed(_generate.mixed(self._rng("mixed"), self._scaled(count)))
 
+    def shaped(self, count: int, shape: str, sizes: str, **ranges: Any) -> list[Instance]:
+        drawn = shapes.draw(shape, sizes, self._scaled(count), self.seed, **ranges)
+        return [Instance(*pair, None) for pair in drawn]
+
+    def trace(self, count: int, public: Path) -> list[Instance]:
+        drawn = shapes.trace(public, self._scaled(count), self.seed)
+        return [Instance(*pair, None) for pair in drawn]
+
+    def few_sizes_shaped(
+        self, count: int, shape: str, largest: int, deep: bool = False
+    ) -> list[Instance]:
+        """A shape, each instance with 2 to 6 sizes of its own. With `deep`, in that one's ranges."""
+        rng, instances = self._rng("few sizes", shape, largest, deep), []
+        m, each, _ = shapes.SHAPES["deep" if deep else shape]
+        for model, capacities, _ in self.shaped(count, shape, "float", m=m, each=each):
+            kinds = 1 + rng.choice(largest, rng.integers(2, 6, endpoint=True), replace=False)
+            sizes = rng.choice(kinds, len(model))
+            rooms = np.ceil(capacities / model.sum() * sizes.sum() - 1e-4).astype(np.int64)
+            instances.append(Instance(sizes, rooms, None))
+        return instances
+
+    def few_large(self, count: int) -> list[Instance]:
+        """Few unequal knapsacks with many large items each, and no slack."""
+        return self.planted(count, 10**7, False, m=(2, 4), k=(8, 20))
+
     def planted(
         self,
         count: int,
@@ -50,10 +77,10 @@ class Workloads:
         k: Span = (2, 8),
     ) -> list[Instance]:
         """With `slack`, 1 to m units of it in all. Workloads share their sequence of m and k."""
-        shapes, rng = self._rng("shapes"), self._rng("planted", largest, equal, slack, m, k)
+        counts, rng = self._rng("shapes"), self._rng("planted", largest, equal, slack, m, k)
         instances = []
         for place in range(self._scaled(count)):
-            knapsacks = int(shapes.integers(*m, endpoint=True))
+            knapsacks = int(counts.integers(*m, endpoint=True))
             each = k[0] + place % (k[1] - k[0] + 1)
             instances += _listed(
                 _generate.planted(
@@ -86,10 +113,10 @@ class Workloads:
         rng = self._rng("reduction", theorem, solvable, m, target)
         return _listed(family(rng, self._scaled(count), m=m, target=target, solvable=solvable))
 
-    def triplets(self, count: int, folder: Path, items: int) -> list[Instance]:
+    def triplets(self, count: int, public: Path, items: int) -> list[Instance]:
         """Falkenauer's triplets, with their one decimal. The files list them in solution order."""
         rng = self._rng("triplets", items)
-        words = iter((folder / f"{TRIPLET_FILES[items]}.txt").read_text().split())
+        words = iter((public / "orlib" / f"{TRIPLET_FILES[items]}.txt").read_text().split())
         instances = []
         for _ in range(min(int(next(words)), self._scaled(count))):
             _name, capacity, n, m = (next(words) for _ in range(4))
@@ -111,7 +138,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = made.add_argument
-    add("orlib", nargs="?", type=_triplet_folder, help="the folder of binpack5.txt to binpack8.txt")
+    add("public", nargs="?", type=_public_folder, help="the folder with orlib/ and azure/")
     add("--seed", type=int, default=2021, help="of the instances (default: %(default)s)")
     add("--scale", type=float, default=1.0, help="multiplies the size of every sample")
     add("--processes", type=int, default=2, help="instances solved at once (default: %(default)s)")
@@ -119,10 +146,10 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return made
 
 
-def _triplet_folder(text: str) -> Path:
+def _public_folder(text: str) -> Path:
     for name in TRIPLET_FILES.values():
-        if not Path(text, f"{name}.txt").is_file():
-            raise argparse.ArgumentTypeError(f"there is no {name}.txt in {text}")
+        if not Path(text, "orlib", f"{name}.txt").is_file():
+            raise argparse.ArgumentTypeError(f"there is no orlib/{name}.txt in {text}")
     return Path(text)
 
 
@@ -130,12 +157,13 @@ def _prepare(also: Callable[[], None] | None) -> None:
     os.dup2(2, 1)  # HiGHS writes stray lines, which must not land in the table
     for sizes in ([1, 1, 3, 3, 4, 8], [0.1, 0.1, 0.3, 0.3, 0.4, 0.8]):
         cardfair.solve(sizes, [10 * sizes[0]] * 2)
+    importlib.import_module("cardfair._exact.row")
     if also:
         also()
 
 
 def warm_processes(count: int, also: Callable[[], None] | None = None) -> ProcessPoolExecutor:
-    """Processes of one thread each, which load the kernels before anything is timed."""
+    """Processes of one thread each, which import the solver before anything is timed."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare, (also,))
 

@@ -85,7 +85,10 @@ def _widest_cut(groups: _Groups, patterns: Ints, uses: Floats) -> _Cut | None:
         if np.count_nonzero(used) < 2:
             continue
         order = np.argsort(-patterns[used, :-1], axis=0, kind="stable")
-        kinds, large = np.take_along_axis(patterns[used, :-1], order, 0), uses[used][order].cumsum(0)
+        kinds, large = (
+            np.take_along_axis(patterns[used, :-1], order, 0),
+            uses[used][order].cumsum(0),
+        )
         doubt = np.abs(large - np.rint(large))[:-1]
         scores = np.where(doubt > 1e-3, doubt, 0) * -np.diff(groups.kinds.sizes[kinds], axis=0)
         row, place = np.unravel_index(scores.argmax(), scores.shape)
