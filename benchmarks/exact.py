@@ -57,8 +57,9 @@ def _rows(loads: Workloads, public: Path | None) -> Iterator[Row]:
         name = f"Deep with no slack, 2 to 6 distinct sizes to 10^{power}, 1 s"
         yield Row(name, partial(loads.few_sizes_shaped, 50, "full", 10**power, deep=True), 1)
     yield Row("Planted, m 2 to 4, k 8 to 20, sizes to 10^7, 2 s", partial(loads.few_large, 104), 2)
-    for items in TRIPLET_FILES if public else ():
-        yield Row(f"Triplets, {items} items", partial(loads.triplets, 20, public, items))
+    if public:
+        for items in TRIPLET_FILES:
+            yield Row(f"Triplets, {items} items", partial(loads.triplets, 20, public, items))
     for (power, count), equal, slack in itertools.product(
         [(3, 210), (4, 140), (5, 70), (15, 7)], (True, False), (False, True)
     ):

@@ -34,7 +34,7 @@ PEERS = {
 
 
 class Outcome(NamedTuple):
-    value: int
+    value: float
     proven: bool
     wrong: bool  # an overfull packing, or a proof that a checked packing contradicts
     seconds: float
@@ -77,9 +77,9 @@ def _peer(instance: Instance, name: str, time_limit: float) -> Outcome:
     from benchmarks import models
 
     solver, normalised = PEERS[name]
-    sizes, capacities, k, value = instance.sizes, instance.capacities, None, 0
+    sizes, capacities, k, value = instance.sizes, instance.capacities, None, 0.0
     if normalised:
-        k = cardfair.solve(sizes, capacities, improve="none").k
+        k = cardfair.solve(sizes, capacities, improve="none").k or 0
         if k == 0:
             return Outcome(0, True, False, 0.0)
         sizes, capacities = normalise(sizes, capacities, k)[:2]

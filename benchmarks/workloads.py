@@ -53,7 +53,7 @@ class Workloads:
     def few_sizes_shaped(
         self, count: int, shape: str, largest: int, deep: bool = False
     ) -> list[Instance]:
-        """A shape, each instance with 2 to 6 sizes of its own. With `deep`, in that one's ranges."""
+        """A shape with 2 to 6 sizes, drawn anew each time. With `deep`, in that one's ranges."""
         rng, instances = self._rng("few sizes", shape, largest, deep), []
         m, each, _ = shapes.SHAPES["deep" if deep else shape]
         for model, capacities, _ in self.shaped(count, shape, "float", m=m, each=each):

@@ -7,8 +7,8 @@ decided within the limit always gets the same answer.
 import numpy as np
 
 from cardfair._errors import WrongResult
-from cardfair._exact.problem import OPEN, Problem, Verdict
 from cardfair._exact.portfolio import settle
+from cardfair._exact.problem import OPEN, Problem, Verdict
 from cardfair._kernels.compiler import clock
 from cardfair._kernels.jit import Ints
 

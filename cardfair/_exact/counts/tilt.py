@@ -42,7 +42,7 @@ def fit(fillings: list[Ints], supply: Ints, demand: Ints) -> Generator[int, None
 
 
 def _tilt(weights: Floats, columns: list[Floats], supply: Ints, demand: Ints) -> Tilt:
-    means, covariances, entropy = [], [], -weights @ demand
+    means, covariances, entropy = [], [], -float(weights @ demand)
     # einsum, unlike BLAS, adds in the same order with any number of threads.
     for counts, knapsacks in zip(columns, supply, strict=True):
         logs = np.einsum("s,sf->f", weights, counts)

@@ -16,6 +16,8 @@ from cardfair._kernels.jit import Floats, Indices, Ints
 
 _MOST_GROUPS = 100
 _DEEPEST = 100
+_KNOTS = _MOST_GROUPS + _DEEPEST  # groups are in no order, so each must be a knot
+_MOST_CELLS = 400_000_000  # each level down adds a table
 _SPARE_ROUNDS = 3
 
 
@@ -52,17 +54,18 @@ class _Cut(NamedTuple):
     large: float  # how many of the group's knapsacks have a large item at that place
 
 
-def branch_and_price(root: Relaxation) -> Strategy:
+def branch_and_price(root: Relaxation[Pricing]) -> Strategy:
     """The root has been solved, and did not refute. This only refutes."""
     kinds = root.pricing.kinds
     if len(kinds.supply) > _MOST_GROUPS:
         return OPEN
     groups = _Groups([root.pricing] * len(kinds.supply), np.arange(len(kinds.supply)), kinds.supply)
-    return (yield from _branch(groups, root.labels, root.knots, _DEEPEST))
+    depth = min(_DEEPEST, _MOST_CELLS // root.pricing.cells)
+    return (yield from _branch(groups, root.labels, depth))
 
 
-def _branch(groups: _Groups, patterns: Ints, knots: int, depth: int) -> Strategy:
-    relaxation = Relaxation(groups, knots)
+def _branch(groups: _Groups, patterns: Ints, depth: int) -> Strategy:
+    relaxation = Relaxation(groups, _KNOTS)
     yield from relaxation.add(patterns)
     if (yield from relaxation.refutes(_SPARE_ROUNDS)):
         return Verdict(proof="exhaustive")
@@ -71,7 +74,7 @@ def _branch(groups: _Groups, patterns: Ints, knots: int, depth: int) -> Strategy
     if cut is None or depth == 0:
         return OPEN
     for large in (True, False) if cut.large % 1 > 0.5 else (False, True):
-        verdict = yield from _branch(*_set_apart(groups, patterns, cut, large), knots, depth - 1)
+        verdict = yield from _branch(*_set_apart(groups, patterns, cut, large), depth - 1)
         if verdict is OPEN:
             break
     return verdict

@@ -17,7 +17,7 @@ _DIVES = 30
 _ATTEMPTS = 5  # at one step, each fixing fewer patterns or others
 
 
-def dive(problem: Problem, root: Relaxation) -> Strategy:
+def dive(problem: Problem, root: Relaxation[Pricing]) -> Strategy:
     """The root has been solved, and did not refute. A failed dive proves nothing."""
     rng = np.random.default_rng(0)
     for _ in range(_DIVES if len(problem.sizes) <= _MOST_ITEMS else 0):
@@ -39,8 +39,8 @@ def dive(problem: Problem, root: Relaxation) -> Strategy:
 
 
 def _step(
-    problem: Problem, relaxation: Relaxation, rng: np.random.Generator
-) -> Generator[int, None, tuple[Ints, Problem, Relaxation | None] | None]:
+    problem: Problem, relaxation: Relaxation[Pricing], rng: np.random.Generator
+) -> Generator[int, None, tuple[Ints, Problem, Relaxation[Pricing] | None] | None]:
     """Each item's knapsack or -1, the rest that the LP cannot refute, and that LP if it has one."""
     mixture = relaxation.mixture()
     for attempt in range(_ATTEMPTS):
@@ -67,7 +67,7 @@ def _favourites(mixture: Mixture, m: int, attempt: int, rng: np.random.Generator
     uses = mixture.uses + 1e-4
     rows = np.repeat(np.arange(len(uses)), np.ceil(uses - 2e-4).astype(np.int64))
     left = uses[rows] - (np.arange(len(rows)) - np.searchsorted(rows, rows))
-    sure = np.count_nonzero(left >= 2) + np.count_nonzero((left >= 1) & (left < 2)) // 2
+    sure = int((left >= 1).sum() + (left >= 2).sum()) // 2  # half of the last whole copies wait
     order = np.argsort(-left * rng.uniform(0.8 / (1 + attempt), 1, len(rows)), kind="stable")
     return rows[order[: min(m - 1, 1 + (max(sure, m // 6) >> 2 * attempt))]]
 

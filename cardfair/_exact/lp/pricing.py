@@ -4,7 +4,7 @@ It works in a unit that keeps its table small. Sizes and capacities round down, 
 still fits, and no true pattern is heavier than the one that it reports.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,17 @@ def _runs(values: Ints, unit: int) -> tuple[Ints, Ints]:
         return np.unique(values // unit, return_counts=True)
     counts = np.diff(np.searchsorted(values, np.arange(top + 2) * unit))
     return np.flatnonzero(counts), counts[counts > 0]
+
+
+class Prices(Protocol):
+    """What the LP asks of a `Pricing`, or of several together."""
+
+    kinds: Kinds
+    cells: int
+
+    def heaviest(self, weights: Ints) -> Indices: ...
+
+    def trace(self, capacities: Ints, largest: Ints) -> Ints: ...
 
 
 class Pricing:
@@ -98,6 +109,7 @@ class Pricing:
         """
         rows = np.where(largest < 0, -1, self._copies.cumsum()[largest] - 1)
         chosen = np.full((len(rows), self.kinds.k), -1)
+        assert self._table is not None
         _trace(self._table, self.kinds.capacities[capacities], rows, chosen)
         return np.where(chosen < 0, -1, self._kind[chosen])
 

@@ -6,17 +6,19 @@ linear between some knots, as are the bounds by capacity, so the LP is small for
 
 import itertools
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from cardfair._exact.lp.pricing import HEAVIEST, Pricing
+from cardfair._exact.lp.pricing import HEAVIEST, Prices, Pricing
 from cardfair._exact.lp.simplex import TOLERANCE, Simplex
 from cardfair._kernels.jit import Floats, Ints
 
 _TRACED = 400  # patterns a round, of which the best join the LP
 _MOST_ROUNDS = 1_000
 _STEADINESS = 0.7  # the share of the best weights so far in those that are tried first
+
+P = TypeVar("P", bound=Prices)
 
 
 class Mixture(NamedTuple):
@@ -29,19 +31,19 @@ class Mixture(NamedTuple):
 
 class _Knots(NamedTuple):
     places: Floats  # by kind: between which two knots it lies, and how far along
-    count: int
+    number: int
 
     def shared_out(self, kinds: Ints, amounts: Ints | int = 1) -> Floats:
         """For each row of kinds, their amounts divided among the knots beside them."""
-        width, places = self.count + 1, self.places[kinds]
+        width, places = self.number + 1, self.places[kinds]
         lower = places.astype(np.int64)
         cells, size = (lower + width * np.arange(len(kinds))[:, None]).ravel(), width * len(kinds)
-        shares = np.bincount(cells, (amounts * (lower + 1 - places)).ravel(), size)
+        shares = np.zeros(size) + np.bincount(cells, (amounts * (lower + 1 - places)).ravel(), size)
         shares += np.bincount(cells + 1, (amounts * (places - lower)).ravel(), size)
         return shares.reshape(-1, width)[:, :-1]
 
     def between(self, values: Floats) -> Floats:
-        return np.interp(self.places, np.arange(self.count), values)
+        return np.interp(self.places, np.arange(self.number), values)
 
 
 def _knots(values: Ints, counts: Ints, most: int) -> _Knots:
@@ -55,12 +57,12 @@ def _knots(values: Ints, counts: Ints, most: int) -> _Knots:
     return _Knots(np.interp(values, values[at], np.arange(len(at))), len(at))
 
 
-class Relaxation:
+class Relaxation(Generic[P]):
     """From each knot up, the patterns must have places for all the items. The LP makes the least
     surplus of places as large as it can. It needs at least two kinds of item.
     """
 
-    def __init__(self, pricing: Pricing, knots: int) -> None:
+    def __init__(self, pricing: P, knots: int) -> None:
         self.pricing, self.knots, kinds = pricing, knots, pricing.kinds
         self._by_size = _knots(kinds.sizes, kinds.demand, knots)
         self._by_capacity = _knots(kinds.capacities, kinds.supply, knots)
@@ -78,10 +80,11 @@ class Relaxation:
 
     @property
     def has_all_knots(self) -> bool:
-        return all(len(each.places) == each.count for each in (self._by_size, self._by_capacity))
+        return all(len(each.places) == each.number for each in (self._by_size, self._by_capacity))
 
     @property
     def labels(self) -> Ints:
+        """The LP's patterns, as rows of k kinds of item and a kind of knapsack."""
         return self._lp.labels
 
     def mixture(self) -> Mixture:
@@ -89,7 +92,7 @@ class Relaxation:
         patterns = np.column_stack((kinds.sizes[labels[:, :-1]], kinds.capacities[labels[:, -1]]))
         return Mixture(kinds.unit, patterns, self._lp.uses)
 
-    def begin_with(self, mixture: Mixture) -> Generator[int, None, None]:
+    def begin_with(self: "Relaxation[Pricing]", mixture: Mixture) -> Generator[int, None, None]:
         """Take over those of its patterns that this problem has the items and a knapsack for."""
         kinds, patterns = self.pricing.kinds, mixture.patterns
         if mixture.unit != kinds.unit:
@@ -109,7 +112,7 @@ class Relaxation:
             spare_rounds -= self.covers
             if spare_rounds < 0:
                 break
-            steps, bounds = np.split(self._lp.duals, [self._by_size.count - 1])
+            steps, bounds = np.split(self._lp.duals, [self._by_size.number - 1])
             weights = self._by_size.between(np.append(0, steps.cumsum()))
             bounds = self._by_capacity.between(bounds)
             if len(self._lp.labels) == 0:
@@ -139,7 +142,7 @@ class Relaxation:
         """Patterns that would improve the LP: of the capacities that promise most, the heaviest,
         and the heaviest with each of some largest items.
         """
-        edges = np.linspace(0, len(excess), self._by_capacity.count + 1).astype(np.int64)
+        edges = np.linspace(0, len(excess), self._by_capacity.number + 1).astype(np.int64)
         capacities = np.arange(len(excess))
         if len(excess) >= len(edges):
             capacities = np.array([a + excess[a:b].argmax() for a, b in itertools.pairwise(edges)])

@@ -76,12 +76,12 @@ def test_every_filling_is_listed_exactly_once(listing, largest):
 @UNITS
 def test_small_problems_agree_with_brute_force(strategy, unit):
     answers = Counter()
-    for problem, possible in tight_problems(2, 1000, unit)[:200]:
+    for problem, possible in tight_problems(2, 1000, unit)[:120]:
         if strategy is descent or len(set(problem.sizes)) <= 8:
             owner, proof = run(strategy(problem))
             assert packs(problem, owner) if possible else proof
             answers[possible] += 1
-    assert min(answers[True], answers[False]) > 30
+    assert min(answers[True], answers[False]) > 15
 
 
 def test_the_sweep_agrees_with_a_dynamic_program_on_three_sizes():

@@ -9,8 +9,8 @@ import pytest
 
 import cardfair
 from cardfair import _exact, _stages
-from cardfair._exact import row as _decide
 from cardfair._exact import portfolio
+from cardfair._exact import row as _decide
 from cardfair._exact.problem import Verdict
 from cardfair._model.options import Options
 from pipeline import _generate

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from cardfair._exact.lp.branching import branch_and_price
 from cardfair._exact.lp.dive import dive
 from cardfair._exact.lp.levels import pattern_lp
 from cardfair._exact.lp.pricing import Pricing
@@ -53,10 +54,32 @@ def test_pricing_never_misses_a_heavier_pattern(counted, unit):
         if unit == 1 and counted:
             assert np.repeat(heaviest, kinds.supply).tolist() == truth
         capacities, largest = np.indices((len(heaviest), len(weights) + 1)).reshape(2, -1)
-        found = pricing.patterns(capacities, largest - 1)
+        found = np.column_stack((pricing.trace(capacities, largest - 1), capacities))
+        found = found[found[:, 0] >= 0]
         assert (kinds.sizes[found[:, :-1]].sum(axis=1) <= kinds.capacities[found[:, -1]]).all()
         for capacity, most in enumerate(heaviest):
             assert weights[found[found[:, -1] == capacity, :-1]].sum(axis=1).max() == most
+
+
+def test_pricing_keeps_to_the_kinds_that_each_place_allows():
+    rng, possible = np.random.default_rng(0), 0
+    for problem, _ in tight_problems(2, 1000, 1)[:200]:
+        free = Pricing.within(problem, 10**5, True)
+        kinds, count = free.kinds, len(free.kinds.sizes)
+        least, largest = np.sort(
+            rng.integers([[-count], [0]], [[count], [2 * count]], (2, kinds.k))
+        )
+        limited, weights = free.limited_to(least, largest), rng.integers(0, 1000, count)
+        items = np.repeat(np.arange(count), kinds.demand)
+        held = np.array(list(itertools.combinations(items, kinds.k)))
+        held = held[((least <= held) & (held <= largest)).all(axis=1)]
+        for capacity, heaviest in enumerate(limited.heaviest(weights)):
+            fitting = held[kinds.sizes[held].sum(axis=1) <= kinds.capacities[capacity]]
+            (traced,) = limited.trace(np.array([capacity]), np.array([-1])).tolist()
+            assert max(heaviest, -1) == weights[fitting].sum(axis=1).max(initial=-1)
+            assert traced in fitting.tolist() if len(fitting) else traced[0] == -1
+            possible += len(fitting) > 0
+    assert possible > 50
 
 
 @UNITS
@@ -101,3 +124,34 @@ def test_a_failed_dive_proves_nothing():
         root = Relaxation(Pricing.within(problem, 10**5, True), 200)
         run(root.refutes(0))
         assert run(dive(problem, root), turns=100) is OPEN
+
+
+def test_branching_refutes_only_what_is_impossible():
+    planted = [
+        (problem, True)
+        for equal in (True, False)
+        for problem in planted_problems(15, m=(5, 9), k=(3, 3), sizes=(1, 150), equal=equal)
+    ]
+    refuted = 0
+    for problem, possible in [*tight_problems(2, 1000, 1)[:150], *planted]:
+        # Patterns that may repeat any size weaken the LP, which leaves more to the branching.
+        root = Relaxation(Pricing.within(problem, 10**6, False), 200)
+        if not run(root.refutes(2)):
+            proof = run(branch_and_price(root), turns=200).proof
+            assert proof is None or not possible
+            refuted += proof is not None
+    assert refuted
+
+
+def test_branching_refutes_what_fractions_of_patterns_cover():
+    sizes = [0, 4, 9, 12, 16, 21, 25, 32, 36, 40, 45, 48, 53, 56, 60, 65, 68, 73, 76, 84, 93]
+    sizes += [109, 113, 116]
+    demand = [2, 2, 4, 4, 2, 1, 3, 1, 2, 2, 3, 2, 1, 1, 2, 1, 1, 2, 2, 2, 1, 2, 3, 2]
+    triples = itertools.combinations_with_replacement(range(len(sizes)), 3)
+    fitting = [held for held in triples if sum(sizes[kind] for kind in held) <= 148]
+    counts = np.array([np.bincount(held, minlength=len(sizes)) for held in fitting]).T
+    assert linprog(np.zeros(len(fitting)), A_eq=counts, b_eq=demand, integrality=1).status == 2
+    problem = problem_of(np.repeat(sizes, demand), [148] * 16)
+    root = Relaxation(Pricing.within(problem, 10**6, True), 99)
+    assert not run(root.refutes(2))
+    assert run(branch_and_price(root)).proof == "exhaustive"

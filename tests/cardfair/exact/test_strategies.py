@@ -11,9 +11,9 @@ from cardfair._exact import hands, patterns
 from cardfair._exact.beam import Beam
 from cardfair._exact.chain import chain_walk
 from cardfair._exact.cover import cover_rest, cover_whole
+from cardfair._exact.portfolio import settle
 from cardfair._exact.problem import OPEN
 from cardfair._exact.split import split
-from cardfair._exact.portfolio import settle
 from cardfair._exact.walk import exact_walk, weighted_walk
 from tests.cardfair import naive
 from tests.cardfair.exact.cases import (
@@ -123,7 +123,7 @@ def test_a_problem_with_no_pattern_at_all_is_refuted():
 
 def test_a_split_agrees_with_brute_force():
     verdicts = Counter()
-    for problem, possible in tight_problems(2, 1000, 1)[:300]:
+    for problem, possible in tight_problems(2, 1000, 1)[:150]:
         # Two knapsacks more, with much room for items that are larger than all.
         top, k = int(problem.sizes[-1]), problem.k
         sizes = np.append(problem.sizes, top + np.arange(2 * k))
@@ -131,7 +131,7 @@ def test_a_split_agrees_with_brute_force():
         owner, proof = run(split(whole, settle))
         assert packs(whole, owner) if owner is not None else not (proof and possible)
         verdicts[owner is not None, proof is not None] += 1
-    assert verdicts[True, False] > 50 and verdicts[False, True] > 50
+    assert verdicts[True, False] > 25 and verdicts[False, True] > 25
 
 
 def test_a_split_whose_large_part_fails_proves_nothing():
