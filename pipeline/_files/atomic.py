@@ -11,6 +11,7 @@ from pipeline._errors import UsageError
 from pipeline._files import local
 from pipeline._files.location import Location
 from pipeline._files.url import is_url
+from pipeline._interrupts import remove_if_killed
 
 
 def atomic_write(path_or_url: str) -> contextlib.AbstractContextManager[BinaryIO]:
@@ -21,9 +22,16 @@ def atomic_write(path_or_url: str) -> contextlib.AbstractContextManager[BinaryIO
     """
     if path_or_url.endswith(("/", os.sep)):
         raise UsageError("that is the name of a folder, as it ends in /; give the name of a file")
-    if not is_url(path := path_or_url.removeprefix("file://")):
-        return local.writing(Path(path).expanduser())
-    return _spooled(Location(path))
+    if is_url(name := path_or_url.removeprefix("file://")):
+        return _spooled(Location(name))
+    path = Path(name).expanduser()
+    return local.writing(path, _temporary_in(path.parent))
+
+
+def _temporary_in(folder: Path) -> Path:
+    temporary = folder / local.temporary_name()
+    remove_if_killed(str(temporary))
+    return temporary
 
 
 @contextlib.contextmanager
@@ -33,7 +41,7 @@ def _spooled(target: Location) -> Iterator[BinaryIO]:
         target.stat()  # refuses an unknown scheme before the work is done
     # fsspec's own buffered files publish when collected, even after an error.
     with tempfile.TemporaryDirectory(prefix="cardfair-") as folder:
-        spool = os.path.join(folder, "spool")
-        with open(spool, "wb") as file:
+        spool = _temporary_in(Path(folder))
+        with spool.open("wb") as file:
             yield file
-        target.upload(spool)
+        target.upload(str(spool))

@@ -60,12 +60,11 @@ def temporary_name() -> str:
 
 
 @contextlib.contextmanager
-def writing(path: Path) -> Iterator[BinaryIO]:
+def writing(path: Path, temporary: Path) -> Iterator[BinaryIO]:
     """A file that takes its name when the block ends, or vanishes if the block raises."""
     if path.is_dir():
         raise UsageError(f"{path} is a folder; give the name of a file")
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(temporary_name())
     try:
         # The descriptor outlives the file object, which the caller's wrapper may close.
         with temporary.open("xb", buffering=0) as held:
@@ -80,7 +79,7 @@ def writing(path: Path) -> Iterator[BinaryIO]:
 
 def write_bytes(path: str, data: Any) -> None:
     try:
-        with writing(Path(path)) as file:
+        with writing(Path(path), Path(path).with_name(temporary_name())) as file:
             file.write(data)
     except OSError as error:  # which names a temporary file, or on a full disk none
         raise OSError(error.errno, error.strerror, path) from None

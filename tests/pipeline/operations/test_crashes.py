@@ -7,6 +7,7 @@ import os
 import resource
 import shutil
 import signal
+import sys
 
 import psutil
 import pytest
@@ -188,3 +189,16 @@ def test_a_full_disk_under_the_driver(run, cluster, archive, output, undisturbed
     assert visible_rows(output) == (3 * ROWS if room else 0)
     assert run().solved == (0 if room else 3 * ROWS)
     assert_same(output, undisturbed)
+
+
+HARD_EXIT = """
+from pipeline import _interrupts
+from pipeline._files.atomic import atomic_write
+with atomic_write("plans/plan.csv"):
+    _interrupts._exit_now()
+"""
+
+
+def test_an_exit_that_skips_the_tidying_leaves_no_temporary_file(processes, tmp_path):
+    assert processes.start(sys.executable, "-c", HARD_EXIT, cwd=tmp_path).wait() == 1
+    assert list((tmp_path / "plans").iterdir()) == []
