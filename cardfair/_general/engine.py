@@ -1,5 +1,7 @@
 """The compiled engine as Python calls it, on some rows of a batch."""
 
+from typing import Any
+
 import numpy as np
 
 from cardfair._general.plans.goals import pursue_plans
@@ -17,7 +19,7 @@ class Engine:
 
     def __init__(self, problems: Problems, options: Options) -> None:
         values, allowed = problems.values, problems.allowed
-        sets = (_NO_INDICES, _NO_INTS, _NO_INDICES) if allowed is None else tuple(allowed)
+        sets: Any = (_NO_INDICES, _NO_INTS, _NO_INDICES) if allowed is None else tuple(allowed)
         self._source = problems.flat.arrays, _NO_INTS if values is None else values, sets
         self._row = Row.allocate(problems.n, problems.m, len(sets[2]))
         self._state = self._row.state[0]
@@ -35,7 +37,7 @@ class Engine:
         return rows[:wide]
 
     def hold(self, row: int, answers: Answers) -> Row:
-        """The engine's records of this row, until its next call. Values are capped at the bound."""
+        """The engine's records of this row, until its next call. It may add to the answer."""
         self.solve(np.array([row]), 0, answers, resume=True)
         return self._row
 

@@ -8,6 +8,7 @@ from cardfair._general.start.differencing import split_by_differences
 from cardfair._general.start.single import bound_singles
 from cardfair._general.start.window import pack_windows
 from cardfair._general.state.budgets import exhaust_steps, search_steps
+from cardfair._general.state.compiling import kernel
 from cardfair._general.state.packing import keep, lowest
 from cardfair._general.state.row import Row
 from cardfair._general.state.transfer import Source, adopt, cap_values, load, store
@@ -16,6 +17,24 @@ from cardfair._model.batch import ALGORITHM, BASE_VALUE, UPPER_BOUND, K
 from cardfair._model.names import ALLOWED_GREEDY, DIFFERENCING, VALUE_WINDOW
 
 _CAPPINGS = 4
+
+
+@kernel
+def _bound(row: Row) -> None:
+    """Cap the values at the bound and repeat. The windows need the last bound to follow a cap."""
+    now = row.state[0]
+    now.bound, cap = 2**62, now.top_value
+    bound_packed(row)
+    for capping in range(_CAPPINGS):
+        cap_values(row, cap)
+        bound_smallest(row)
+        if capping == 0:
+            bound_by_counts(row)
+            if not now.partition:
+                bound_singles(row)
+        if now.bound >= cap:
+            break
+        cap = now.bound
 
 
 @entry("rows", "table", "assignment")
@@ -37,18 +56,7 @@ def raise_values(
             cap_values(row, claims[UPPER_BOUND])
             adopt(row, claims, placed)
         else:
-            now.bound, cap = 2**62, now.top_value
-            bound_packed(row)
-            for capping in range(_CAPPINGS):
-                cap_values(row, cap)
-                bound_smallest(row)
-                if capping == 0:
-                    bound_by_counts(row)
-                    if not partition:
-                        bound_singles(row)
-                if now.bound >= cap:
-                    break
-                cap = now.bound
+            _bound(row)
             if partition:
                 split_by_differences(row)
             elif now.kinds == 1:

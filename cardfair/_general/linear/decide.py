@@ -37,7 +37,8 @@ def decide(pairs: Pairs, target: int, effort: int, deadline: float) -> Verdict:
         return Verdict()
     if relaxed[1].bound < target:
         return Verdict(LP)
-    teams, found = [], []
+    teams: list[list[int]] = []
+    found: list[sparse.csr_array] = []
     every = _teams(pairs)
     most = min(_PATTERNS * effort, _MOST_PATTERNS)
     for done, team in enumerate(every):

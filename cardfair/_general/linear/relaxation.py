@@ -17,6 +17,7 @@ from cardfair._kernels.jit import Floats, Ints
 
 MOST_PAIRS = 200_000
 Exact = NDArray[Any]  # of Python integers
+_SECONDS_A_PAIR = 1e-5  # with less, HiGHS would fail, and may overrun its limit in doing so
 _PRECISION = 2.0**120
 
 
@@ -88,7 +89,7 @@ def constraints(pairs: Pairs) -> sparse.csr_array:
 def relax(pairs: Pairs, seconds: float = np.inf) -> tuple[Floats, Duals] | None:
     """How much of each pair the LP takes, and its duals, unless HiGHS gives up."""
     m, count = len(pairs.capacities), len(pairs.group)
-    if count == 0:
+    if count == 0 or seconds < count * _SECONDS_A_PAIR:
         return None
     matrix = constraints(pairs)
     lowest = sparse.csr_array(np.arange(matrix.shape[0])[:, None] < m, dtype=float)

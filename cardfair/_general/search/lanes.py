@@ -84,4 +84,5 @@ def _cheaper(_: Any, lanes: Any, first: Any, rules: Any, barred: Any, limit: Any
 
 @overload(cheaper, jit_options=_NO_RUNTIME, strict=False)
 def _compiled_cheaper(lanes: Any, first: Any, rules: Any, barred: Any, limit: Any) -> Any:
-    return lambda lanes, first, rules, barred, limit: _cheaper(lanes, first, rules, barred, limit)
+    call: Any = _cheaper
+    return lambda lanes, first, rules, barred, limit: call(lanes, first, rules, barred, limit)

@@ -106,10 +106,9 @@ def bound_by_counts(row: Row) -> None:
     for j in range(n):
         tops[j], row.scratch[BOTTOMS, j] = row.items[j].value, 1
     sort_ratios(row.scratch, n)
-    order = row.scratch[ORDER]
     best[0] = divisor = 0
     for j in range(n):
-        best[j + 1] = best[j] + tops[order[n - 1 - j]]
+        best[j + 1] = best[j] + tops[n - 1 - j]
         divisor = common_divisor(divisor, tops[j])
     for others in range(min(m, n + 1)):
         poor = m - others

@@ -14,7 +14,7 @@ def search_steps(now: Record) -> int:
         return 20_000 + 40 * now.n  # after differencing, the bound is near or out of reach
     # Counting mostly ends early, at its bound, so it can afford more for the rows that don't.
     small = (60_000 + 700 * now.n) * (2 if now.counting else 1)
-    return max(now.effort, 1) * min(small, 12_000_000 + 50 * now.n) // (3 if now.plans else 1)
+    return max(now.effort, 1) * min(small, 12_000_000 + 25 * now.n) // (3 if now.plans else 1)
 
 
 @kernel

@@ -5,7 +5,7 @@ from cardfair._kernels.jit import Ints
 
 _HALF = 31
 _LOW = (1 << _HALF) - 1
-TOPS, BOTTOMS, ORDER, _SPARE = range(4)  # the arrays of scratch that `sort_ratios` uses
+TOPS, BOTTOMS, ORDER = range(3)  # the arrays of scratch that `sort_ratios` sorts
 
 
 @kernel
@@ -51,25 +51,27 @@ def common_divisor(a: int, b: int) -> int:
 
 @kernel
 def sort_ratios(scratch: Ints, count: int) -> None:
-    """Put in ORDER the indices below `count`, ascending by TOPS / BOTTOMS, and then by index."""
-    tops, bottoms = scratch[TOPS], scratch[BOTTOMS]
-    order, spare = scratch[ORDER], scratch[_SPARE]
+    """A stable merge sort by TOPS / BOTTOMS. ORDER gets where each was. Uses three more arrays."""
+    tops, bottoms, order = scratch[TOPS], scratch[BOTTOMS], scratch[ORDER]
     for i in range(count):
         order[i] = i
     width = 1
     while width < count:
         for start in range(0, count - width, 2 * width):
             right, stop = start + width, min(start + 2 * width, count)
-            a, b = order[right - 1], order[right]
-            if not below(tops[b], bottoms[b], tops[a], bottoms[a]):
+            if not below(tops[right], bottoms[right], tops[right - 1], bottoms[right - 1]):
                 continue
             for i in range(width):
-                spare[i] = order[start + i]
+                for array in range(3):
+                    scratch[3 + array, i] = scratch[array, start + i]
             left = 0
             while left < width:
-                a, b = spare[left], order[min(right, stop - 1)]
-                later = (right < stop) & below(tops[b], bottoms[b], tops[a], bottoms[a])
-                order[left + right - width] = b if later else a
-                right += later
-                left += not later
+                top, bottom, index = scratch[3, left], scratch[4, left], scratch[5, left]
+                place = left + right - width
+                if right < stop and below(tops[right], bottoms[right], top, bottom):
+                    top, bottom, index = tops[right], bottoms[right], order[right]
+                    right += 1
+                else:
+                    left += 1
+                tops[place], bottoms[place], order[place] = top, bottom, index
         width *= 2

@@ -16,7 +16,7 @@ MASK_BITS = 32
 LANES = 32
 
 
-class _Fields(np.record):
+class _Fields(np.record):  # type: ignore[misc]
     """Without the compiler, NumPy's own `size` would hide the field."""
 
     size = property(lambda self: self["size"])

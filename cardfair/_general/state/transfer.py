@@ -27,7 +27,7 @@ def load(row: Row, source: Source, r: int) -> None:
     order = row.scratch[ORDER]
     for i in range(m):
         sack = sacks[i]
-        sack.place, sack.capacity = order[i], tops[order[i]]
+        sack.place, sack.capacity = order[i], tops[i]
         sack.load = sack.worth = sack.count = sack.least = sack.queued = sack.stuck = 0
     find_kinds(row, sets[0][first : first + given], sets, given)
     for k in range(now.kinds):
@@ -40,7 +40,7 @@ def load(row: Row, source: Source, r: int) -> None:
     n = divisor = now.size_total = now.top_value = 0
     loads = now.kinds == 1 and not now.counting
     for j in range(given):
-        place, size = given - 1 - order[j], tops[order[j]]
+        place, size = given - 1 - order[j], tops[j]
         kind = kinds[kind_of[place]]
         if kind.start == kind.stop or size > sacks[lists[kind.stop - 1]].capacity:
             continue
