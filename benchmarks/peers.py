@@ -61,10 +61,10 @@ def _workloads(loads: Workloads, public: Path | None) -> Iterator[tuple[str, lis
                 *loads.planted(2, 10**power, False, slack),
             ],
         )
-    yield "Six distinct sizes, 0.01% slack", loads.few_sizes(3)
+    yield "Six distinct sizes, 0.01% slack", loads.few_sizes(2)
     yield "Theorem 4, half solvable", loads.reduction(2, 4, 0.5)
     yield "Theorem 7, half solvable", loads.reduction(2, 7, 0.5)
-    yield "Planted, m 2 to 4, k 8 to 20, sizes to 10^7", loads.few_large(5)
+    yield "Planted, m 2 to 4, k 8 to 20, sizes to 10^7", loads.few_large(6)
 
 
 def _ours(instance: Instance, time_limit: float) -> Outcome:

@@ -5,7 +5,6 @@ search whose boxes all grew to hold every filling was exhaustive.
 """
 
 import bisect
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,6 +17,7 @@ from cardfair._kernels.jit import Floats, Ints
 _MOST_KNAPSACKS = 64
 _MOST_ITEMS = 100_000
 _BREADTHS = [2**power for power in range(11, 22, 2)]  # of the boxes in turn
+_MOST_ROUNDS = 100
 _MOST_LISTED = 2_000
 _MOST_TRIED = 16  # of a box that does not hold every filling
 
@@ -27,8 +27,8 @@ def descent(problem: Problem) -> Strategy:
     if problem.m > _MOST_KNAPSACKS or len(problem.sizes) > _MOST_ITEMS:
         return OPEN
     rng = np.random.default_rng(0)
-    for boxes in itertools.count(1):
-        work = problem.m * 2_000_000 * 3 ** min(boxes, 20)
+    for boxes in range(1, _MOST_ROUNDS):
+        work = problem.m * (1_500_000 * boxes + 400 * _BREADTHS[0] * 4 ** (boxes - 1))
         verdict = yield from limited(_fill(problem, _BREADTHS[:boxes], rng), work)
         if verdict is not OPEN:
             break
