@@ -199,24 +199,39 @@ def _doubt_claims(table: Ints, rows: Ints, counting: bool, place_all: bool, foun
     return marked
 
 
+@entry("found", "totals")
 def _doubt_doubles(
-    batch: Batch, place_all: bool, answers: Answers, rows: Rows, found: Ints
-) -> None:
+    arrays: tuple[Floats, Ints, Ints],
+    answers: tuple[Ints, Indices, Floats],
+    rows: Ints,
+    place_all: bool,
+    found: Ints,
+    totals: Floats,
+) -> int:
     """The same for rows with values. Their doubles are rounded, so they may be a hair apart."""
-    flat, (base, value, bound) = batch.flat, answers.scores[:, rows]
-    proven = answers.table[PROOF, rows] != UNPROVEN
-    sound = (base >= 0) & (base <= (bound if place_all else value)) & (value <= bound)
-    sound &= np.where(proven, bound - value <= bound * 2.0**-50 + 1e-323, value < bound)
-    found[1, ~sound] = _CONTRADICTION
-
-    n, trusted = np.diff(flat.size_offsets), np.zeros(flat.rows, bool)
-    trusted[rows[found[0] >= 0]] = True
-    placed = (answers.assignment >= 0) & np.repeat(trusted, n)
-    slots = (np.repeat(flat.capacity_offsets[:-1], n) + answers.assignment)[placed]
-    totals = np.bincount(slots, np.asarray(batch.values)[placed], len(flat.capacities))
-    ends = np.column_stack((flat.capacity_offsets[rows], flat.capacity_offsets[rows + 1]))
-    least = np.minimum.reduceat(np.append(totals, np.inf), ends.ravel())[::2]
-    found[0, ~(np.abs(least - value) <= value * (n[rows] + 4) * 2.0**-52)] = _DOUBT
+    (values, offsets, capacity_offsets), (table, assignment, doubles) = arrays, answers
+    marked = 0
+    for place, r in enumerate(rows):
+        base, value, bound = doubles[0, r], doubles[1, r], doubles[2, r]
+        sound = 0 <= base <= (bound if place_all else value) and value <= bound
+        if table[PROOF, r] == UNPROVEN:
+            sound &= value < bound
+        else:
+            sound &= bound - value <= bound * 2.0**-50 + 1e-323
+        if not sound:
+            found[1, place] = _CONTRADICTION
+        if found[0, place] != _DOUBT:  # so its knapsacks exist
+            m, least = capacity_offsets[r + 1] - capacity_offsets[r], np.inf
+            for i in range(m + 1):
+                totals[i] = 0
+            for j in range(offsets[r], offsets[r + 1]):
+                totals[assignment[j] + 1] += values[j]
+            for i in range(m):
+                least = min(least, totals[i + 1])
+            if not abs(least - value) <= value * (offsets[r + 1] - offsets[r] + 4) * 2.0**-52:
+                found[0, place] = _DOUBT
+        marked += found[0, place] < 0 or found[1, place] < 0
+    return marked
 
 
 def overfull(batch: Batch, rows: Rows, assignment: Indices) -> list[int]:
@@ -233,10 +248,14 @@ def overfull(batch: Batch, rows: Rows, assignment: Indices) -> list[int]:
 def find_faults(batch: Batch, options: Options, answers: Answers, rows: Rows) -> dict[int, str]:
     """The rows whose packing is infeasible, or does not bear out the claims, with the fault."""
     found, counting = _count(batch, rows, answers.assignment), batch.values is None
-    if not _doubt_claims(answers.table, rows, counting, options.place_all, found) and counting:
+    marked = _doubt_claims(answers.table, rows, counting, options.place_all, found)
+    if not counting:
+        flat, claims = batch.flat, (answers.table, answers.assignment, answers.scores)
+        arrays = np.asarray(batch.values, float), flat.size_offsets, flat.capacity_offsets
+        totals = np.empty(len(flat.capacities) + 1)
+        marked = _doubt_doubles(arrays, claims, rows, options.place_all, found, totals)
+    if not marked:
         return {}
-    if not counting and len(rows):
-        _doubt_doubles(batch, options.place_all, answers, rows, found)
     faults = dict.fromkeys(rows[found[1] == _CONTRADICTION].tolist(), _CONTRADICTS)
     for row in rows[found[0] == _DOUBT].tolist():
         try:

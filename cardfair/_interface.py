@@ -1,11 +1,10 @@
 """All that `pipeline` uses of the library, beside its public names.
 
-The names under TYPE_CHECKING are imported on first use, since they load NumPy, Arrow or Numba.
+The names under TYPE_CHECKING are imported on first use, since they are slow to load.
 """
 
 from typing import TYPE_CHECKING, Any
 
-from cardfair._kernels.cache import digest_of_sources, ready_marker
 from cardfair._model.names import REASONS, guarantee, is_exact
 from cardfair._model.options import (
     IMPROVEMENTS,
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from cardfair._arrow.names import names_of
     from cardfair._arrow.results import Origin
     from cardfair._arrow.schema import result_schema
+    from cardfair._kernels.cache import digest_of_sources, ready_marker
     from cardfair._numbers import buffers
     from cardfair._recheck import recheck_rows
     from cardfair._table import invalid_row, solve_rows
@@ -41,6 +41,7 @@ _HOMES = {
     "_arrow.names": "names_of",
     "_arrow.results": "Origin",
     "_arrow.schema": "result_schema",
+    "_kernels.cache": "digest_of_sources ready_marker",
     "_numbers": "buffers",
     "_recheck": "recheck_rows",
     "_table": "invalid_row solve_rows",

@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from cardfair._interface import Options
 from pipeline._errors import UsageError
-from pipeline._files.location import Location
 from pipeline._outcomes import RunOutcome, Verification
-from pipeline._workflows.request import Request
-from pipeline._workflows.settings import Cluster, Settings
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -48,6 +45,9 @@ def run(
     the outcome counts it.
     """
     from pipeline._driver import run as driver
+    from pipeline._files.location import Location
+    from pipeline._workflows.request import Request
+    from pipeline._workflows.settings import Cluster, Settings
 
     if not isinstance(input, str | bytes | os.PathLike):
         raise UsageError(
@@ -84,6 +84,8 @@ def verify(
 ) -> Verification:
     """Recheck every stored row against its input. `input` is the archive's folder, if it moved."""
     from pipeline._driver import verify as driver
+    from pipeline._files.location import Location
+    from pipeline._workflows.settings import Cluster
 
     root = None if input is None else Location(input)
     return driver.verify(Location(output), root, Cluster(workers=workers, timeout=timeout), client)

@@ -1,6 +1,5 @@
 """All that decides the results of a table: the options, its columns, and shared knapsacks."""
 
-import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -28,6 +27,8 @@ COLUMNS = (
 
 def nearest(name: object, known: Iterable[object]) -> str:
     """The end of a message about an unknown name."""
+    import difflib
+
     texts = {str(other).lower(): other for other in known}
     close = difflib.get_close_matches(str(name).lower(), texts, 1, 0)
     return f"; did you mean {texts[close[0]]!r}?" if close else ""

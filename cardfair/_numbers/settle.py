@@ -47,7 +47,7 @@ def settle(batch: Batch) -> Settled:
                 answers.errors[row] = fault.with_traceback(None)
         rows = np.flatnonzero(states == RELAXED)
         relaxed = dict(zip(rows.tolist(), answers.table[K, rows].tolist(), strict=True))
-    values = None if batch.values is None else scale_values(batch, answers.errors)
+    values = None if batch.values is None else scale_values(batch, n, answers.errors)
     problems = Problems(flat, n, m, values and values.scaled, batch.allowed)
     return Settled(problems, answers, relaxed, values)
 

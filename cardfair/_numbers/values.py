@@ -37,9 +37,8 @@ class Values(NamedTuple):
     def report(self, flat: Flat, answers: Answers) -> None:
         """Fill in `answers.doubles`, and take back a proof that held only for rounded values."""
         doubles = answers.doubles = answers.table[BASE_VALUE : UPPER_BOUND + 1] / self.powers
-        valid = answers.valid()
         for row, (whole, unit, scale) in self.long.items():
-            if not valid[row]:
+            if row >= answers.rows or row in answers.errors:
                 continue
             base, value, bound = answers.table[BASE_VALUE : UPPER_BOUND + 1, row].tolist()
             totals = np.zeros(len(flat.at(row)[1]) + 1, object)
@@ -78,10 +77,13 @@ def row_totals(values: NDArray[Any], offsets: NDArray[np.int64]) -> NDArray[np.f
     return np.where(np.diff(offsets) > 0, totals, 0)
 
 
-def scale_values(batch: Batch, errors: dict[int, InvalidInstance]) -> Values:
+def scale_values(batch: Batch, most_items: int, errors: dict[int, InvalidInstance]) -> Values:
     """Adds the rows with bad values to `errors`."""
-    offsets, rows = batch.flat.size_offsets, batch.flat.rows
-    floats = np.asarray(batch.values, float)
+    offsets, rows, own = batch.flat.size_offsets, batch.flat.rows, np.asarray(batch.values)
+    whole = own.dtype == np.int64 and not batch.precise_values
+    if whole and 0 <= int(np.bitwise_or.reduce(own)) * most_items < _SHORT:
+        return Values(own, np.ones(rows), {})
+    floats = np.asarray(own, float)
     values = Values(np.zeros(len(floats), np.int64), np.ones(rows), {})
     given = floats, offsets, floats[:0], np.zeros(rows + 1, np.int64)
     states = np.full(rows, LONG, np.int8)

@@ -11,6 +11,7 @@ import cardfair
 from cardfair._check import confirm
 from cardfair._model.batch import PACKED, PROOF, VALUE, Batch, Flat
 from cardfair._model.options import Options
+from cardfair._numbers.given import instance
 from cardfair._stages import solve_batch
 from pipeline._generate import mixed
 from tests.cardfair import naive
@@ -136,3 +137,21 @@ def test_the_checker_is_not_fooled_by_overflow_or_rounding(sizes, capacity):
     answers.assignment[:], answers.table[2:6] = 0, len(sizes)
     with pytest.raises(cardfair.WrongResult, match="over its capacity"):
         confirm(batch, Options(), answers)
+
+
+@pytest.mark.parametrize(
+    ("assignment", "doubles", "fault"),
+    [
+        ([1, 0], (0.25, 0.25, 0.25), "item 0 is not allowed in knapsack 1"),
+        ([0, 1], (0.25, 0.5, 0.5), "given as 0.5, but the packing has 0.25"),
+        ([0, 1], (0.25, 0.25, 0.5), "contradict"),
+        ([0, 1], (0.5, 0.25, 0.25), "contradict"),
+    ],
+)
+def test_the_checker_rejects_wrong_values_and_broken_restrictions(assignment, doubles, fault):
+    batch = instance([1, 1], [1, 1], values=[0.25, 0.5], allowed=[[0], None]).batch
+    options = Options(objective="value")
+    answers = solve_batch(batch, options)
+    answers.assignment[:], answers.doubles[:, 0] = assignment, doubles
+    with pytest.raises(cardfair.WrongResult, match=fault):
+        confirm(batch, options, answers)
