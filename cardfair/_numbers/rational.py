@@ -131,7 +131,7 @@ def tamed(exact: Flat, up: bool) -> Flat:
     """`shortened` for an instance. It first caps "unlimited" and "fits nowhere", if it must."""
     sizes, capacities = exact.at(0)
     if max(sum(sizes), sum(capacities)) >= TOTAL_LIMIT:  # neither changes k or what fits
-        sizes = np.minimum(sizes, np.array(sum(capacities) + 1, object))
+        sizes = np.minimum(sizes, np.array(2 * sum(capacities) + 1, object))
         if min(capacities) < sum(sizes) or max(capacities) > 2**20 * sum(sizes):
             capacities = np.minimum(capacities, np.array(sum(sizes), object))
     return Flat.single(*shortened(sizes, capacities, up)[:2])

@@ -9,6 +9,7 @@ from cardfair._model.batch import (
     ALGORITHM,
     BASE_VALUE,
     EQUAL,
+    MOST_PACKED,
     PACKED,
     PROOF,
     UPPER_BOUND,
@@ -56,6 +57,8 @@ def retry(batch: Batch, settled: Settled, row: int, options: Options, solve: Sol
     totals = np.zeros(len(exact.capacities) + 1, np.int64)
     values = settled.problems.values
     np.add.at(totals, packing, 1 if values is None else values[items])
+    if options.fill and totals[:-1].min() < claims[VALUE]:  # that bound was for the higher value
+        claims[MOST_PACKED] = len(packing)
     claims[VALUE], claims[PACKED] = totals[:-1].min(), np.count_nonzero(packing >= 0)
     true = plain.table[:, 0]
     claims[[ALGORITHM, BASE_VALUE]] = true[[ALGORITHM, BASE_VALUE]]

@@ -171,3 +171,9 @@ def test_a_fit_closer_than_any_rounding_is_never_misjudged(plan):
         assert result.k - 1 <= plain.value <= naive.optimum(sizes, capacities) <= result.upper_bound
         assert result.packed >= plain.packed
         assert "place_all" in plan or result.value >= plain.value
+
+
+def test_a_value_that_only_the_rounding_allowed_does_not_bound_the_items():
+    sizes = [7**35, 3**60, 3**60 + 1, 5**39]
+    result = cardfair.solve(sizes, [7**35 - 1], objective="load", fill=True)
+    assert (result.left_out, result.status) == ([0], "approximate")
