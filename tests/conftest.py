@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 from distributed import Client
 
@@ -12,5 +14,8 @@ def client():
     """A real cluster of two worker processes, for tests that do it no harm."""
     compile_here(Options())
     forked = start_fork_server(PRELOAD)
+    levels = {handler: handler.level for handler in logging.root.handlers}
     with local_cluster(2, forked) as cluster, Client(cluster, set_as_default=False) as client:
+        for handler, level in levels.items():  # pytest lends these to Dask, which mutes them
+            handler.setLevel(level)
         yield client

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 log = logging.getLogger("cardfair")
 
-_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
+# A local cluster mutes the handlers of "distributed" and "bokeh", which other loggers may share.
+_LOGGERS = "distributed", "distributed.client", "bokeh", "tornado", "tornado.application", "asyncio"
 
 
 class _Forward(logging.Handler):

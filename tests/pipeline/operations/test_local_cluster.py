@@ -1,6 +1,7 @@
 """The cluster that a run starts for itself."""
 
 import os
+import re
 import signal
 import sys
 
@@ -12,8 +13,9 @@ from tests.pipeline.operations.outputs import ROWS, assert_same
 needs_a_fork_server = pytest.mark.skipif(sys.platform != "linux", reason="needs a fork server")
 
 UNGUARDED = """
-import multiprocessing, sys
+import logging, multiprocessing, sys
 import pipeline
+logging.basicConfig(format="logged: %(message)s")
 {prelude}
 print("script")
 print(pipeline.run(sys.argv[1], sys.argv[2], workers=1).solved)
@@ -43,10 +45,9 @@ def test_a_script_with_no_guard_and_a_long_temporary_folder(
     worker.kill()  # the one that replaces it must not run the script either
     cues.release("b.parquet")
     assert driver.wait() == 0
-    assert [line for line in driver.output.splitlines() if "has gone" not in line] == [
-        "script",
-        str(3 * ROWS),
-    ]
+    warning, *printed = sorted(driver.output.splitlines(), key=lambda line: "logged" not in line)
+    assert re.fullmatch("logged: Worker .* has gone; its tasks will run again", warning)
+    assert printed == ["script", str(3 * ROWS)]
     assert_same(output, undisturbed)
 
 
