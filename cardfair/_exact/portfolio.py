@@ -31,18 +31,19 @@ def _strategies(problem: Problem) -> dict[Strategy, float]:
     """Each strategy with its handicap. The order settles who goes first."""
     m, k, slack = problem.m, problem.k, problem.slack
     tight = slack * 100 <= int(problem.sizes[-1]) * m
-    # The chain walk mostly ends soon or never. So does the LP where there is next to no slack.
+    # The chain walk mostly ends soon or never. So does the LP on large sizes with no slack.
     soon = 5_000_000 + 5_000 * m * k
     large = m * k > 20_000  # the chain walk then misses the cache at every step
+    blunt = slack <= m and problem.sizes[-1] > 8_000
     lp = 1 if slack > m else 10 if large else 2
     return {
-        fading(chain_walk(problem), soon): 50 if large else 1 if tight else 5,
+        fading(chain_walk(problem), soon / 5): 40 if large else 0.2 if tight else 1.5,
         weighted_walk(problem): 20 if tight else 2,
         exact_walk(problem): 20 if not tight else 10 if m <= 100 else 1,
         split(problem, settle): 1,
         sweep(problem): 1,
         cover_whole(problem): 1,
-        fading(pattern_lp(problem), 4 * soon if slack <= m else math.inf): lp,
+        fading(pattern_lp(problem), 4 * soon if blunt else math.inf): lp,
         descent(problem): 1 if tight and k > 8 else 20,
         cover_rest(problem): 1 if tight and (k <= 8 or m > 8) else 10,
     }
