@@ -11,7 +11,6 @@ A large instance is solved in a fresh process, whose peak memory includes its in
 
 import argparse
 import functools
-import resource
 import time
 import zlib
 from collections.abc import Iterator
@@ -181,7 +180,9 @@ def large_case(seed: int, family: str, n: int, m: int) -> Case:
 
 def _solve_large(*shape: Any) -> tuple[Answer, float]:
     answer = _timed(large_case(*shape))
-    return answer, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # The peak that getrusage gives would include the parent's.
+    peak = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    return answer, int(peak) / 1024
 
 
 def _large(given: argparse.Namespace, _: Executor) -> Lines:

@@ -15,7 +15,7 @@ from scipy.optimize import linprog
 from cardfair._general.state.row import Row
 from cardfair._kernels.jit import Floats, Ints
 
-MOST_PAIRS = 200_000
+MOST_PAIRS = 100_000
 Exact = NDArray[Any]  # of Python integers
 _SECONDS_A_PAIR = 1e-5  # with less, HiGHS would fail, and may overrun its limit in doing so
 _PRECISION = 2.0**120
