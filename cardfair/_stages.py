@@ -7,6 +7,7 @@ import itertools
 import math
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,7 +65,7 @@ def solve_batch(
                     _exactly(problems, row, general is not None and general[row], options, answers)
 
     for row in _misled(batch, settled) if settled.relaxed else ():
-        retry(batch, settled, row, options, lambda *given: solve_batch(*given, algorithm=algorithm))
+        retry(batch, settled, row, options, partial(solve_batch, algorithm=algorithm))
     if settled.values:
         settled.values.report(batch.flat, answers)
     confirm(batch, options, answers)

@@ -93,7 +93,7 @@ def _by_name(members: pa.Array, rows: Any, names: pa.Array, m: Ints) -> tuple[In
 
     theirs, wanted = keys(names, np.repeat(np.arange(len(m)), m)), keys(members, rows)
     order = np.argsort(theirs, kind="stable")
-    first, end = (np.searchsorted(theirs[order], wanted, side) for side in ("left", "right"))  # type: ignore[call-overload]
+    first, end = (np.searchsorted(theirs[order], wanted, side) for side in ("left", "right"))
     found = np.where(wanted >= 0, end - first, 0)
     places = np.repeat(first - np.cumsum(found) + found, found) + np.arange(found.sum())
     return order[places] - np.repeat((np.cumsum(m) - m)[rows], found), found

@@ -27,7 +27,7 @@ def _shortest(value: float) -> tuple[int, int]:
         return 0, 0 if value == 0 else -1
     if value == np.floor(value):
         return int(value), 0
-    bits = np.float64(value).view(np.int64)
+    bits = int(np.float64(value).view(np.int64))
     mantissa, exponent = bits & (_HIDDEN_BIT - 1) | _HIDDEN_BIT, (bits >> 52) - 1075
     places = min(16 - ((exponent + 52) * 78913 >> 18), 23)  # 78913 / 2**18 is log10(2)
     places -= value * _TENS[places] >= 1e17

@@ -5,7 +5,7 @@ sizes rounded down, capacities up. Every bound on that is true, and its packing 
 the real numbers. `retry.py` deals with the rare one that does not.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +34,7 @@ def settle(batch: Batch) -> Settled:
         return Settled(Problems(flat, len(flat.sizes), len(flat.capacities)), answers, {}, None)
     states = np.empty(flat.rows, np.int8)
     whole = flat.sizes.dtype == np.int64
-    bits = flat.arrays if whole else tuple(array.view(np.int64) for array in flat)
+    bits: Any = flat.arrays if whole else tuple(array.view(np.int64) for array in flat)
     n, m, awkward = scale.screen(bits, whole, batch.equal, answers.table, states)
     if awkward or batch.precise or batch.errors:
         states[[*batch.precise, *batch.errors]] = IRREGULAR

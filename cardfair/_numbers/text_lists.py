@@ -54,7 +54,8 @@ def text_lists(array: pa.Array, kind: str, errors: dict[int, str]) -> Lists:
     values[short] = to_numpy(words.filter(from_numpy(short)).cast(pa.float64()), float)
     values[whole] = integers
     others = np.flatnonzero(~(whole | short) | (np.abs(values) >= 2**53))
-    nulls, long = [], {}
+    nulls: list[int] = []
+    long: dict[int, Number] = {}
     for index, word in zip(
         others.tolist(), words.take(from_numpy(others)).to_pylist(), strict=True
     ):

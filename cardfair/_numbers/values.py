@@ -80,8 +80,8 @@ def row_totals(values: NDArray[Any], offsets: NDArray[np.int64]) -> NDArray[np.f
 def scale_values(batch: Batch, most_items: int, errors: dict[int, InvalidInstance]) -> Values:
     """Adds the rows with bad values to `errors`."""
     offsets, rows, own = batch.flat.size_offsets, batch.flat.rows, np.asarray(batch.values)
-    whole = own.dtype == np.int64 and not batch.precise_values
-    if whole and 0 <= int(np.bitwise_or.reduce(own)) * most_items < _SHORT:
+    plain = own.dtype == np.int64 and not batch.precise_values
+    if plain and 0 <= int(np.bitwise_or.reduce(own)) * most_items < _SHORT:
         return Values(own, np.ones(rows), {})
     floats = np.asarray(own, float)
     values = Values(np.zeros(len(floats), np.int64), np.ones(rows), {})

@@ -44,7 +44,7 @@ def allowed(rng: np.random.Generator, instances: Instances, kind: str) -> pa.Lis
     else:
         chosen = np.zeros(len(item), bool)
         chosen[np.argsort(item + rng.random(len(item)) / 2)[knapsack < _REPLICAS]] = True
-    offsets = pa.array(offsets_of(chosen)[starts], pa.int32())
+    offsets = pa.array(offsets_of(chosen.astype(np.int64))[starts], pa.int32())
     members = pa.array(knapsack[chosen], pa.int32())
     sets = pa.ListArray.from_arrays(offsets, members, mask=pa.array(anywhere))
     return pa.ListArray.from_arrays(instances.size_offsets, sets)

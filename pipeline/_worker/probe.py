@@ -1,7 +1,7 @@
 """Make a worker ready, and find out whether it can do this run's work."""
 
 import itertools
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import cardfair
 from cardfair._interface import Options
@@ -13,7 +13,7 @@ from pipeline._worker.job import Job
 
 def warm_up(options: Options) -> None:
     """Compile or load the kernels that every run with these options needs."""
-    settings = asdict(options) | {"method": "linear", "improve": "search"}
+    settings = asdict(replace(options, method="linear", improve="search"))
     values = [1] * 6 if options.objective == "value" else None
     cardfair.solve([1, 1, 3, 3, 4, 8], [10, 10], values=values, **settings)
 

@@ -1,6 +1,6 @@
 """What is known about how good a packing is, in sentences."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from decimal import Decimal
 from typing import Any
 
@@ -87,7 +87,7 @@ def _again(packing: Packing, options: Options) -> cardfair.Result:
         knapsacks=len(capacities),
         values=[item.value for item in packing.items] if options.objective == "value" else None,
         allowed=packing.allowed,
-        **asdict(options) | {"method": "linear", "improve": "search"},
+        **asdict(replace(options, method="linear", improve="search")),
     )
 
 
