@@ -85,12 +85,15 @@ def _arranged(table: Any, settings: Settings) -> Iterator[pa.Table]:
 def _with_index(table: Any, name: str) -> Any:
     """A pandas index stands in for missing ids. The default one gives what no id would."""
     index = pandas_index(table)
-    if index is None or not len(index) or matching(name, list(map(str, table.columns))):
+    if index is None or matching(name, list(map(str, table.columns))):
         return table
-    if name != "instance_id" and name != index.name:
+    counts_rows = getattr(index, "start", None) == 0 and index.step == 1
+    if name != index.name and (counts_rows or name != "instance_id"):
         return table
-    labels = ["/".join(map(str, key)) for key in index] if index.nlevels > 1 else index.to_series()
-    return {**dict(table.items()), name: labels}
+    if index.nlevels > 1:
+        return table.assign(**{name: ["/".join(map(str, key)) for key in index]})
+    # In Arrow a month or a duration would be its count of ticks.
+    return table.assign(**{name: index.to_series().astype("string").array})
 
 
 def _advice(ours: str) -> str:

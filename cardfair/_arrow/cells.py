@@ -16,7 +16,11 @@ def column(table: pa.Table, name: str) -> pa.Array:
 
 
 def decoded(array: pa.Array) -> pa.Array:
-    return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
+    if not pa.types.is_dictionary(array.type):
+        return array
+    if pa.types.is_string_view(array.type.value_type):  # Polars' text, which has no take
+        return array.dictionary.cast(pa.large_string()).take(array.indices)
+    return array.dictionary_decode()
 
 
 def parsed_list(text: str) -> list[Any] | None:

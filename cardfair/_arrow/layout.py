@@ -138,7 +138,7 @@ def _check_type(ours: str, theirs: str, stored: pa.DataType) -> None:
         return
     if ours in _NUMBER_LISTS:
         good = is_list(kind) and is_number(kind.value_type)
-        wanted = "lists of numbers (cardfair import reads tables with one item a row)"
+        wanted = "lists of numbers (cardfair import and assign read tables with one item a row)"
     elif ours == "allowed_knapsacks":
         member = kind.value_type if is_list(kind) else kind
         member = member.value_type if is_list(member) else member

@@ -1,10 +1,12 @@
 """Any table in memory as Arrow tables of bounded size."""
 
+import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -31,17 +33,25 @@ def as_batches(
     """At least one table. `roles` picks the columns to read, and says what a cell of each holds:
     "numbers", another "list", "text" or one "number"."""
     if isinstance(table, Mapping) or pandas_index(table) is not None:
-        return _from_columns({str(name): cells for name, cells in table.items()}, roles, row_weight)
+        return _from_columns([(str(name), c) for name, c in table.items()], roles, row_weight)
     if hasattr(table, "fetch_arrow_reader"):  # DuckDB would hand over a million rows at a time
         read = getattr(table, "to_arrow_reader", None) or table.fetch_arrow_reader
         table = read(_DUCKDB_ROWS)
-    if not hasattr(table, "__arrow_c_stream__"):
-        raise TypeError(
-            f"a {type(table).__name__} is not a table: give a pyarrow, pandas or Polars table, a "
-            "DuckDB relation, an Arrow stream or a dict of columns"
-        )
-    stream = pa.RecordBatchReader.from_stream(table)
+    stream = stream_of(table)
     return _from_stream(stream, list(roles(stream.schema.names)), row_weight)
+
+
+def stream_of(table: Any) -> pa.RecordBatchReader:
+    cause = ""
+    try:
+        if hasattr(table, "__arrow_c_stream__"):
+            return pa.RecordBatchReader.from_stream(table)
+    except pa.ArrowInvalid as error:  # a single column has that interface too
+        cause = f" that Arrow can read ({error})"
+    raise TypeError(
+        f"a {type(table).__name__} is not a table{cause}: give a pyarrow, pandas or Polars table, "
+        "a DuckDB relation, an Arrow stream or a dict of columns"
+    )
 
 
 def _cuts(weights: NDArray[np.int64]) -> Iterable[tuple[int, int]]:
@@ -79,10 +89,11 @@ def _from_stream(
 
 
 def _from_columns(
-    columns: dict[str, Any], roles: Callable[[list[str]], Mapping[str, str]], row_weight: int
+    columns: list[tuple[str, Any]], roles: Callable[[list[str]], Mapping[str, str]], row_weight: int
 ) -> Iterator[pa.Table]:
-    role_of = roles(list(columns))
-    cells = {name: _sliceable(columns[name], name) for name in role_of}
+    names = [name for name, _ in columns]  # pandas lets them repeat
+    role_of = roles(names)
+    cells = {name: _sliceable(c, name, role_of[name]) for name, c in columns if name in role_of}
     if len(lengths := {len(column) for column in cells.values()}) > 1:
         told = ", ".join(f"{name!r} has {len(column):,}" for name, column in cells.items())
         raise ValueError(f"the columns differ in their number of rows: {told}")
@@ -91,13 +102,17 @@ def _from_columns(
         weights = np.maximum(weights, _cell_lengths(cells[name]) + row_weight)
     for start, stop in _cuts(weights):
         read = {name: _array(cells[name][start:stop], role) for name, role in role_of.items()}
-        yield pa.table({name: read.get(name, pa.nulls(stop - start)) for name in columns})
+        yield pa.table([read.get(name, pa.nulls(stop - start)) for name in names], names)
 
 
-def _sliceable(column: Any, name: str) -> Any:
+def _sliceable(column: Any, name: str, role: str) -> Any:
+    if isinstance(column, np.ndarray) and not column.dtype.isnative:
+        return column.astype(column.dtype.newbyteorder())
     if isinstance(column, pa.Array | pa.ChunkedArray | np.ndarray | list | tuple | range):
         return column
     if hasattr(column, "iloc"):
+        if role == "text" and hasattr(column.array, "asfreq"):  # Arrow would number the periods
+            column = column.astype("string")
         return column.array if hasattr(column.array, "__arrow_array__") else column.to_numpy()
     if isinstance(column, str | bytes) or not isinstance(column, Iterable):
         raise ValueError(f"column {name!r} must hold an entry for each row, not {column!r:.40}")
@@ -129,7 +144,7 @@ def _array(cells: Any, role: str) -> pa.Array | pa.ChunkedArray:
         array = pa.array(cells)
     except _UNCONVERTIBLE:
         if role == "number":
-            raise
+            return pa.array([c if c is None or isinstance(c, Number) else math.nan for c in cells])
     else:
         kind = array.type
         if (

@@ -183,3 +183,12 @@ def test_mistakes_are_named(change, arguments, message):
     table = {"day": ["Mon", "Tue"], "kg": [1, 2]} | change
     with pytest.raises(ValueError, match=message):
         assign(table, **{"size": "kg", "by": "day", "capacities": VANS} | arguments)
+
+
+def test_bins_are_keys_and_a_column_of_a_dict_may_mix_types():
+    frame = pd.DataFrame({"kg": [1, 9, 2, 8]})
+    frame["bin"] = pd.cut(frame["kg"], 2)
+    plan = assign(frame, size="kg", by="bin", capacities=[8])
+    assert plan["knapsack"].to_pylist() == [1, None, 1, 1]
+    plan = assign({"id": [1001, "A7"], "kg": [1, 2]}, size="kg", knapsacks=1)
+    assert plan["id"].to_pylist() == ["1001", "A7"]

@@ -92,6 +92,34 @@ def test_a_pandas_index_stands_in_for_ids():
     assert column(frame.set_axis([*"abc"]).assign(instance_id=[*"xyz"]), "instance_id") == [*"xyz"]
 
 
+@pytest.mark.parametrize(
+    ("index", "last"),
+    [
+        (pd.period_range("2026-01", periods=2, freq="M"), "2026-02"),
+        (pd.date_range("2026-01-01", periods=2), "2026-01-02"),
+        (pd.to_timedelta([0, 90], "min"), "0 days 01:30:00"),
+        (pd.interval_range(0, 2), "(1, 2]"),
+    ],
+)
+def test_an_index_reads_as_pandas_prints_it(index, last):
+    frame = pd.DataFrame({"sizes": [[1], [2]]}, index)
+    assert column(frame, "instance_id", knapsacks=1)[1] == last
+
+
+def test_unusual_columns():
+    months = pd.DataFrame({"sizes": [[1]], "instance_id": [pd.Period("2026-01")]})
+    assert column(months, "instance_id", knapsacks=1) == ["2026-01"]
+    kinds = pl.DataFrame({"sizes": [[1]], "instance_id": pl.Series(["a"], dtype=pl.Categorical)})
+    assert column(kinds, "instance_id", knapsacks=1) == ["a"]
+    assert column({"sizes": np.array([[1, 2]], ">i4")}, "value", capacities=[2]) == [1]
+    typos = {"sizes": [[1]] * 3, "capacity": [1, "x", 1], "m": [1, 1, "two"]}
+    assert column(typos, "status") == ["optimal", "invalid", "invalid"]
+    with pytest.raises(ValueError, match="several columns could be 'sizes'"):
+        cardfair.solve_table(pd.concat([months, months[["sizes"]]], axis=1), knapsacks=1)
+    with pytest.raises(TypeError, match="a Series is not a table"):
+        cardfair.solve_table(months["sizes"], knapsacks=1)
+
+
 def test_only_the_bad_rows_are_invalid():
     cases = [
         ([0.1, 0.2], 2),

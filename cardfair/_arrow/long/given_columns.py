@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.types as kinds
 
+from cardfair._arrow.cells import decoded
 from cardfair._arrow.long.knapsack_sets import TEXT
 from cardfair._arrow.long.ordering import Positions
-from cardfair._arrow.streams import pandas_index
+from cardfair._arrow.streams import pandas_index, stream_of
 from cardfair._errors import InvalidInstance
 from cardfair._model.settings import nearest
 
@@ -35,12 +36,15 @@ def _whole(table: Any) -> pa.Table:
         if mixed := [name for name in objects if _is_mixed(table[name], name)]:
             table = table.astype(dict.fromkeys(mixed, "string"))
         return pa.Table.from_pandas(table, preserve_index=any(index.names) or None)
-    if isinstance(table, Mapping) or hasattr(table, "__arrow_c_stream__"):
-        return pa.table(table)
-    raise TypeError(
-        f"a {type(table).__name__} is not a table: give a pyarrow, pandas or Polars table, a "
-        "DuckDB relation, an Arrow stream or a dict of columns"
-    )
+    if isinstance(table, Mapping):
+        return pa.table({str(name): _listed(cells, name) for name, cells in table.items()})
+    return stream_of(table).read_all()
+
+
+def _listed(cells: Any, name: object) -> Any:
+    if isinstance(cells, list | tuple) and _is_mixed(cells, name):
+        return [None if cell is None else str(cell) for cell in cells]
+    return cells
 
 
 def _is_mixed(column: Any, name: object) -> bool:
@@ -73,8 +77,7 @@ class GivenColumns:
             raise ValueError(f"{self.title} has no column {name!r}{hint}")
         column = self.table[found]
         if kinds.is_dictionary(kind := column.type):
-            values = TEXT if is_text(kind) else kind.value_type
-            column = column.cast(pa.dictionary(kind.index_type, values)).cast(values)
+            column = pa.chunked_array([*map(decoded, column.chunks)] or [[]])
         return (column.cast(TEXT) if is_text(kind) else column).combine_chunks()
 
     def refuse(self, name: str, faults: pa.Array, cause: str) -> None:
@@ -91,7 +94,10 @@ class GivenColumns:
     def key(self, name: str) -> pa.Array:
         column = self.filled(name)
         if isinstance(column, pa.ExtensionArray):
-            return column.storage
+            column = column.storage
+            if kinds.is_struct(column.type):  # the intervals of pandas.cut
+                ends = (end.cast(pa.string()) for end in column.flatten())
+                return pc.binary_join_element_wise(*ends, " to ")
         if kinds.is_nested(column.type):
             raise ValueError(f"column {name!r} has type {column.type}, which cannot be a key")
         return pc.add(column, 0.0) if kinds.is_floating(column.type) else column  # -0.0 is 0.0

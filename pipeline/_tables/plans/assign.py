@@ -79,9 +79,10 @@ class Assignment:
         firsts = groups.firsts
         keys = [key.take(firsts) for key in table.keys]
         ids = instance_ids(keys or [pa.array(table.stems).take(files.take(firsts))], runs)
-        labels = pa.Table.from_arrays(keys, table.key_names)
+        shown, names = table.shown_keys(firsts), table.key_names
         if runs is not None:
-            labels = pa.Table.from_arrays([*keys, pa.array(runs)], [*table.key_names, "run"])
+            shown, names = [*shown, pa.array(runs)], [*names, "run"]
+        labels = pa.Table.from_arrays(shown, names)
         long = knapsacks.long_table(table.items, groups, keys, ids)
         knapsacks.note_unused()
         if sharing := knapsacks.sharing(by):

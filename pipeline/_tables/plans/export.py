@@ -15,10 +15,11 @@ from pipeline._tables.plans.target import Target
 from pipeline._tables.plans.writing import write_plan
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.cells.exact import as_plain
-from pipeline._tables.reading.messages import printable
+from pipeline._tables.reading.messages import note, printable, quoted
 from pipeline._wording import counted
 
 _PAGE_ROWS = 1 << 18
+_IDS_COMPARED = 1_000_000  # which bounds the memory that it takes
 _NUMBERED = pa.schema(
     {"instance_id": pa.string(), "item": pa.int64(), "size": pa.int64(), "knapsack": pa.int64()}
 )
@@ -38,8 +39,10 @@ class Export:
     def _count(self) -> Counts:
         """From the results alone, so that what cannot be written is refused at once."""
         counts, knapsacks, invalid, example = Counts(), 0, 0, ""
+        ids: list[pa.Array] = []
         for _, results in self._stored.results():
             solved = results.filter(results["error"].is_null())
+            ids += solved["instance_id"][: max(_IDS_COMPARED - counts.solved, 0)].chunks
             counts.add(solved)
             knapsacks += pc.sum(solved["m"], min_count=0).as_py()
             invalid += len(results) - len(solved)
@@ -50,6 +53,7 @@ class Export:
         self._target.check_room(knapsacks, "knapsacks")
         if invalid:
             self._stored.omissions.append(f"{counted(invalid, 'invalid row')}, such as {example}")
+        _note_shared(pa.chunked_array(ids, pa.string()))
         counts.rows = counts.items
         return counts
 
@@ -97,6 +101,17 @@ class Export:
                 packed = items.packed()
                 yield Page(empty, knapsack_sheet(packed.results.select(["instance_id"]), packed))
         yield Page(empty)
+
+
+def _note_shared(ids: pa.ChunkedArray) -> None:
+    tally = ids.value_counts()
+    shared = tally.field("values").filter(pc.greater(tally.field("counts"), 1))
+    if len(shared):
+        note(
+            f"several instances have the id {quoted(shared[0].as_py())}"
+            + f", and likewise {counted(len(shared) - 1, 'other id')}" * (len(shared) > 1)
+            + "; the plan keeps them in the archive's order, and instance_id does not part them"
+        )
 
 
 def _typed(rows: pa.RecordBatch, schema: pa.Schema | None) -> pa.Table:

@@ -25,10 +25,19 @@ class UserTable(NamedTuple):
     items: ItemRows  # this and `keys` have an entry for each of `item_rows`
     keys: list[pa.Array]
     key_names: list[str]
+    key_columns: list[int]  # in `rows`; none if the files differ in their columns
     stems: list[str]  # by file
     items_in_file: list[int]
     dialect: Dialect
     number_columns: list[int]
+
+    def shown_keys(self, items: NDArray[np.int64]) -> list[pa.Array | pa.ChunkedArray]:
+        """Dates are grouped as text, but a spreadsheet must find the same cell on both sheets."""
+        keys = [key.take(items) for key in self.keys]
+        for index, cells in enumerate(map(self.rows.column, self.key_columns)):
+            if pa.types.is_temporal(cells.type):
+                keys[index] = cells.take(self.item_rows[items])
+        return keys
 
     def with_numbers(self) -> pa.Table:
         """For formats with types: a column that was read as numbers becomes numbers, unless some
@@ -90,6 +99,7 @@ def read_user_table(tables: Inputs, files: int, progress: Progress) -> UserTable
         items=item_rows,
         keys=[_key(arrays) for arrays in zip(*(batch.keys for batch in batches), strict=True)],
         key_names=[first.table.header[position] for position in first.keys],
+        key_columns=list(first.keys) if alike else [],
         stems=stems,
         items_in_file=counts,
         dialect=Dialect(separator, first.mark),

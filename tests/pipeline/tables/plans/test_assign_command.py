@@ -229,3 +229,11 @@ def test_only_a_terminal_shows_progress(command, monkeypatch, name, output):
     shown = command(name, *WEEK[1:], "-o", output).err
     assert "\rReading" in shown
     assert "\rWriting" in shown
+
+
+def test_a_date_that_makes_the_groups_is_a_date_on_both_sheets(command):
+    days = pd.to_datetime(["2026-03-03", "2026-03-02"])
+    pd.DataFrame({"day": days, "size": [1, 2]}).to_parquet("t.parquet")
+    command("assign", "t.parquet", "--group-by", "day", "--knapsacks", "1", "-o", "plan.xlsx")
+    for sheet in sheets("plan.xlsx"):
+        assert [row[0] for row in sheet[1:]] == list(days)

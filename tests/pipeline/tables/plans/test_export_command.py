@@ -147,3 +147,10 @@ def test_names_values_and_restrictions_travel_from_import_to_export(command, cli
     assert (done.code, done.out.splitlines()[1:]) == (0, ["a,x,5,Ice", "a,y,1,", "a,z,2,Red"])
     command("export", "out", "-o", "plan.xlsx")
     assert [row[5] for row in sheets("plan.xlsx")[1]] == ["value", 3, 9]
+
+
+def test_shared_ids_get_a_note(export, command, client):
+    assert "several instances" not in export().err
+    write(Path("twice.parquet"), {"instance_id": [*"abab"], "sizes": [[1]] * 4, "m": [1] * 4})
+    pipeline.run("twice.parquet", "twice", client=client, capacities=1)
+    assert "have the id 'a', and likewise 1 other id" in command("export", "twice").err
