@@ -48,7 +48,7 @@ def print_answer(args: argparse.Namespace, packing: Packing) -> None:
     path, form = args.answer_file, answer_form(args)
     lines = _FORMS[form](packing)
     text = "".join(f"{line}\n" for line in lines)
-    if path is None:
+    if path in (None, "-"):
         show(text)
         return
 

@@ -35,6 +35,8 @@ def main(args: argparse.Namespace) -> int:
 
     reading, files, groups = table_flags.reading(args), input_files([args.file]), grouping(args)
     target = targets.plan_in_flag(args, [*files, reading.knapsack_file])
+    if target.path:
+        targets.refuse_among_inputs(target.path, args.file)
     settings = table_flags.table_settings(args)
     note_idle_limit(args, args.improve)
     with terminal_progress() as progress:

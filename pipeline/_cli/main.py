@@ -34,15 +34,22 @@ COMMANDS = {
 }
 
 
-class _Once(argparse.Action):
-    """A plain flag that refuses a second value, where argparse would drop the first."""
+class _LastWins(argparse.Action):
+    """A plain flag. Given twice, it says which value it drops, where argparse would not."""
 
     def __call__(
         self, parser: Any, namespace: Any, values: Any, option_string: str | None = None
     ) -> None:
-        given = vars(namespace).setdefault("_given_once", {})
-        if option_string and given.setdefault(self.dest, values) != values:
-            raise argparse.ArgumentError(self, "was given twice, but takes one value")
+        given = vars(namespace).setdefault("_given", {})
+        if option_string and (dropped := given.get(self.dest, values)) != values:
+            from pipeline._tables.plans.target import shown_path  # a URL may hold a secret
+
+            shown = shown_path(str(dropped))
+            print(
+                f"{option_string} takes one value, so the earlier {shown!r} was dropped",
+                file=sys.stderr,
+            )
+        given[self.dest] = values
         setattr(namespace, self.dest, values)
 
 
@@ -67,7 +74,7 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
             command.description = module.__doc__
             command.epilog = f"example:\n  {module.EXAMPLE}"
             command.set_defaults(main=module.main)
-            command.register("action", None, _Once)
+            command.register("action", None, _LastWins)
             module.configure(command)
     return parser
 

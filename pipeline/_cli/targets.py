@@ -5,9 +5,11 @@ import os
 import re
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 from pipeline._errors import UsageError
 from pipeline._tables.plans.target import Target, plan_target
+from pipeline._tables.reading.files import is_data
 from pipeline._tables.reading.messages import printable
 from pipeline._tables.reading.source import PARQUET_MAGIC
 from pipeline._wording import counted
@@ -30,6 +32,19 @@ def refuse_overwriting(output: str, inputs: Iterable[str | None]) -> None:
     existing = (path for path in inputs if path and os.path.exists(path))
     if os.path.exists(local) and any(os.path.samefile(local, path) for path in existing):
         raise UsageError(f"{printable(output)} is also an input; give -o another name")
+
+
+def refuse_among_inputs(output: str, folder: str) -> None:
+    """The next command would read the plan too, and so have every item twice."""
+    place, root = Path(_local_path(output)).resolve(), Path(folder).resolve()
+    if (
+        "://" not in _local_path(output)
+        and root in place.parents
+        and is_data(place.relative_to(root))
+    ):
+        raise UsageError(
+            f"{printable(output)} would be read as part of {printable(folder)}; write it elsewhere"
+        )
 
 
 def refuse_unless_parquet(output: str) -> None:

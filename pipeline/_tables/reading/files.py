@@ -34,14 +34,13 @@ def _are_sorted_parts(paths: list[str]) -> bool:
 
 
 def _data_files(folder: Path) -> list[str]:
-    files = (
-        str(path)
-        for path in folder.rglob("*")
-        if path.is_file()
-        and not any(part.startswith((".", "_", "~$")) for part in path.relative_to(folder).parts)
-        and path.stem.upper() not in ("README", "LICENSE", "LICENCE")
-    )
-    return sorted(files, key=natural_order)
+    files = (p for p in folder.rglob("*") if p.is_file() and is_data(p.relative_to(folder)))
+    return sorted(map(str, files), key=natural_order)
+
+
+def is_data(below_folder: Path) -> bool:
+    hidden = any(part.startswith((".", "_", "~$")) for part in below_folder.parts)
+    return not hidden and below_folder.stem.upper() not in ("README", "LICENSE", "LICENCE")
 
 
 def natural_order(path: str) -> tuple[list[list[int | str]], str]:

@@ -79,7 +79,7 @@ def test_overwrite_keeps_results_that_nothing_can_replace(command, client):
     assert results(Path("out")).equals(before)
 
 
-def test_a_repeated_flag_is_not_dropped(command, capsys):
-    with pytest.raises(SystemExit, match="2"):
-        command(*SOLVE, "--capacities", "3", "--capacities", "4")
-    assert "--capacities: was given twice" in capsys.readouterr().err
+def test_the_last_of_a_repeated_flag_wins_with_a_note(command):
+    done = command("solve", "--sizes", "4", "--capacities", "3", "--capacities", "4", "-o", "-")
+    assert (done.code, "load 4 of 4" in done.out) == (0, True)
+    assert "--capacities takes one value, so the earlier '3' was dropped" in done.err

@@ -237,3 +237,11 @@ def test_a_date_that_makes_the_groups_is_a_date_on_both_sheets(command):
     command("assign", "t.parquet", "--group-by", "day", "--knapsacks", "1", "-o", "plan.xlsx")
     for sheet in sheets("plan.xlsx"):
         assert [row[0] for row in sheet[1:]] == list(days)
+
+
+def test_a_plan_is_not_left_where_it_would_be_read_as_items(command):
+    Path("in").mkdir()
+    Path("in/a.csv").write_text("size\n1\n")
+    done = command("assign", "in", "--knapsacks", "1", "-o", "in/plan.csv")
+    assert (done.code, "would be read as part of in" in done.err) == (2, True)
+    assert command("assign", "in", "--knapsacks", "1", "-o", "in/_plan.csv").code == 0
