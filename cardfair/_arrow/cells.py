@@ -16,11 +16,18 @@ def column(table: pa.Table, name: str) -> pa.Array:
 
 
 def decoded(array: pa.Array) -> pa.Array:
-    if not pa.types.is_dictionary(array.type):
-        return array
-    if pa.types.is_string_view(array.type.value_type):  # Polars' text, which has no take
-        return array.dictionary.cast(pa.large_string()).take(array.indices)
-    return array.dictionary_decode()
+    """Arrow cannot take from Polars' kind of text, so that is replaced too, also inside lists."""
+    if pa.types.is_dictionary(array.type):
+        return decoded(array.dictionary).take(array.indices)
+    kind = _without_views(array.type)
+    return array if kind == array.type else array.cast(kind)
+
+
+def _without_views(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_large_list(kind) or pa.types.is_list(kind) or pa.types.is_fixed_size_list(kind):
+        inner = _without_views(kind.value_type)
+        return kind if inner == kind.value_type else pa.large_list(inner)
+    return pa.large_string() if pa.types.is_string_view(kind) else kind
 
 
 def parsed_list(text: str) -> list[Any] | None:

@@ -1,5 +1,6 @@
 """The column `allowed_knapsacks` as sets of indices."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,9 @@ def restrictions(table: pa.Table, n: Ints, m: Ints, errors: dict[int, str]) -> A
     lists = column(table, "allowed_knapsacks")
     if lists.null_count == len(lists):
         return None
+    counts = np.where(m > _MOST_NAMED, 0, np.maximum(m, 0))
     if is_text(lists.type):
-        lists = _from_text(lists, errors)
+        lists = _from_text(lists, table, counts, errors)
     present, lengths = is_valid(lists), _lengths(lists)
     for row in np.flatnonzero(present & (lengths != n)).tolist():
         errors.setdefault(row, f"bad allowed_knapsacks: {lengths[row]} entries for {n[row]} items")
@@ -46,7 +48,6 @@ def restrictions(table: pa.Table, n: Ints, m: Ints, errors: dict[int, str]) -> A
     offsets = offsets_of(_lengths(entries)) if listed else np.arange(len(entries) + 1)
     member_rows = np.repeat(rows[firsts].astype(np.int32), np.diff(offsets))
     if is_text(members.type):
-        counts = np.where(m > _MOST_NAMED, 0, np.maximum(m, 0))
         names = names_of(table, "knapsack_names", counts)
         knapsacks, found = _by_name(as_text(members), member_rows, names, counts)
         unknown, offsets = found == 0, offsets_of(found)[offsets]
@@ -56,11 +57,11 @@ def restrictions(table: pa.Table, n: Ints, m: Ints, errors: dict[int, str]) -> A
 
     faulty, places = np.unique(member_rows[unknown], return_index=True)
     for row, place in zip(faulty.tolist(), np.flatnonzero(unknown)[places].tolist(), strict=True):
-        hint = f"; they are numbered 0 to {m[row] - 1}"
+        member = members[place].as_py()
+        fault = f"unknown knapsack: {member!r:.60}; they are numbered 0 to {m[row] - 1}"
         if is_text(members.type):
-            known = names[counts[:row].sum() :][: counts[row]].drop_null().to_pylist()
-            hint = nearest(members[place].as_py(), known) or "; the row has no knapsack_names"
-        errors.setdefault(row, f"unknown knapsack: {members[place].as_py()!r:.60}{hint}")
+            fault = _unknown_name(member, names[counts[:row].sum() :][: counts[row]].to_pylist())
+        errors.setdefault(row, fault)
     set_of = np.full(n.sum(), ANYWHERE, np.int32)
     set_of[items] = numbers
     return Allowed(set_of, offsets, knapsacks.astype(np.int32))
@@ -99,19 +100,33 @@ def _by_name(members: pa.Array, rows: Any, names: pa.Array, m: Ints) -> tuple[In
     return order[places] - np.repeat((np.cumsum(m) - m)[rows], found), found
 
 
-def _from_text(texts: pa.Array, errors: dict[int, str]) -> pa.Array:
-    """As lists of names if any row has one; an index is then no name."""
-    rows: list[Any] = []
+def _unknown_name(name: str, names: list[str | None]) -> str:
+    hint = nearest(name, list(filter(None, names))) or "; the row has no knapsack_names"
+    return f"unknown knapsack: {name!r:.60}{hint}"
+
+
+def _from_text(texts: pa.Array, table: pa.Table, counts: Ints, errors: dict[int, str]) -> pa.Array:
+    """As lists of indices, since one row may use names and the next indices."""
+    names = functools.cache(lambda: names_of(table, "knapsack_names", counts))
+    starts, rows = offsets_of(counts), list[Any]()
     for row, text in enumerate(as_text(texts).to_pylist()):
-        entries = None if text is None else parsed_list(text)
+        rows.append(None)
+        if text is None:
+            continue
+        entries = parsed_list(text)
         sets = [e if e is None or isinstance(e, list | tuple) else [e] for e in entries or ()]
-        usable = all(
-            type(k) is str or (type(k) is int and abs(k) < 2**62) for s in sets for k in s or ()
-        )
-        if text is not None and (entries is None or not usable):
+        members = [k for s in sets for k in s or ()]
+        usable = all(type(k) is str or (type(k) is int and abs(k) < 2**62) for k in members)
+        if entries is None or not usable:
             errors.setdefault(row, f"bad allowed_knapsacks: {text!r:.40} is not a list of lists")
-        rows.append(sets if usable and entries is not None else None)
-    named = any(type(k) is str for sets in rows for s in sets or () for k in s or ())
-    if named:
-        rows = [sets and [s and list(map(str, s)) for s in sets] for sets in rows]
-    return pa.array(rows, pa.list_(pa.list_(pa.large_string() if named else pa.int64())))
+            continue
+        words = [k for k in members if type(k) is str]
+        own = names()[starts[row] : starts[row + 1]].to_pylist() if words else []
+        having: dict[Any, list[int]] = {}
+        for index, name in enumerate(own):
+            having.setdefault(name, []).append(index)
+        if unknown := [word for word in words if word not in having]:
+            errors.setdefault(row, _unknown_name(unknown[0], own))
+        else:
+            rows[-1] = [s and [index for k in s for index in having.get(k, [k])] for s in sets]
+    return pa.array(rows, pa.list_(pa.list_(pa.int64())))

@@ -120,6 +120,15 @@ def test_unusual_columns():
         cardfair.solve_table(months["sizes"], knapsacks=1)
 
 
+def test_restrictions_by_name_in_polars_and_beside_indices():
+    rows = {"sizes": [[1, 2]] * 2, "knapsack_names": [["a", "b"]] * 2}
+    named = pl.DataFrame(rows | {"allowed_knapsacks": [[["b"], None], [["bb"], None]]})
+    for table in (named, rows | {"allowed_knapsacks": [[[1], None], [["bb"], None]]}):
+        good, bad = cardfair.solve_table(table, capacities=[2, 2]).to_pylist()
+        assert good["assignment"] == [1, 0]
+        assert bad["error"] == "unknown knapsack: 'bb'; did you mean 'b'?"
+
+
 def test_only_the_bad_rows_are_invalid():
     cases = [
         ([0.1, 0.2], 2),
