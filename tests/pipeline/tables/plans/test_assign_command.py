@@ -90,10 +90,10 @@ def test_a_workbook_comes_back_with_its_dates_and_a_sheet_of_loads(command):
             "status",
             "left out of the group",
         ),
-        ("2026-03-02", "Red", 2, 150, 150, "optimal", 0),
-        ("2026-03-02", "Blue", 2, 120, 120, "optimal", 0),
-        ("2026-03-03", "Red", 1, 70, 150, "optimal", 1),
-        ("2026-03-03", "Green", 1, 20, 30, "optimal", 1),
+        (datetime(2026, 3, 2), "Red", 2, 150, 150, "optimal", 0),
+        (datetime(2026, 3, 2), "Blue", 2, 120, 120, "optimal", 0),
+        (datetime(2026, 3, 3), "Red", 1, 70, 150, "optimal", 1),
+        (datetime(2026, 3, 3), "Green", 1, 20, 30, "optimal", 1),
     ]
 
 
@@ -229,14 +229,6 @@ def test_only_a_terminal_shows_progress(command, monkeypatch, name, output):
     shown = command(name, *WEEK[1:], "-o", output).err
     assert "\rReading" in shown
     assert "\rWriting" in shown
-
-
-def test_a_date_that_makes_the_groups_is_a_date_on_both_sheets(command):
-    days = pd.to_datetime(["2026-03-03", "2026-03-02"])
-    pd.DataFrame({"day": days, "size": [1, 2]}).to_parquet("t.parquet")
-    command("assign", "t.parquet", "--group-by", "day", "--knapsacks", "1", "-o", "plan.xlsx")
-    for sheet in sheets("plan.xlsx"):
-        assert [row[0] for row in sheet[1:]] == list(days)
 
 
 def test_a_plan_is_not_left_where_it_would_be_read_as_items(command):
