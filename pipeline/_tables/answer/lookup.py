@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cardfair import Result, WrongResult, check
-from cardfair._interface import instances, names_of
+from cardfair._interface import distinct_names, instances, names_of
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.reader import Reader, Span
 from pipeline._archive.source import reading
@@ -75,12 +75,13 @@ def _joined(row: pa.Table, settings: Settings, found: dict[str, Any]) -> Packing
     value = check(sizes, capacities, found["assignment"], values=values, allowed=allowed)
     if value != found["value"]:
         raise WrongResult(f"its value is {value}, not {found['value']}")
+    names = names_of(row, "knapsack_names", given.m)
     return packing(
         sizes,
         [None] * len(capacities) if given.unlimited else capacities,
         Result(**{field.name: found[field.name] for field in fields(Result)}),
         names_of(row, "item_names", given.n).to_pylist(),
-        names_of(row, "knapsack_names", given.m).to_pylist(),
+        pc.if_else(pc.not_equal(names, ""), distinct_names(names, given.m), None).to_pylist(),
         values=values,
         allowed=allowed,
         options=settings.options,

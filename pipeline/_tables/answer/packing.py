@@ -80,5 +80,7 @@ def _name(names: Sequence[str | None] | None, position: int, kind: str) -> str:
 
 
 def as_typed(number: Any) -> Decimal:
-    """`str` gives a float's shortest form, for NumPy's float32 too."""
-    return Decimal(str(number)).normalize(EXACT).copy_abs()
+    """`str` gives a float's shortest form, for NumPy's float32 too. A fraction such as 1/3, which
+    only a list stored as text can hold, is rounded."""
+    text = str(number)
+    return Decimal(str(float(number)) if "/" in text else text).normalize(EXACT).copy_abs()

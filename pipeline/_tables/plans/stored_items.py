@@ -1,7 +1,6 @@
 """The items and knapsacks of stored instances, as the columns of a plan."""
 
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from cardfair._interface import Settings, distinct_names, instances, names_of, ordering
 from pipeline._errors import PipelineError
+from pipeline._tables.answer.packing import as_typed
 from pipeline._tables.importers.number_type import one_column
 from pipeline._tables.plans.cells import TEXT
 from pipeline._tables.plans.loads import Packed
@@ -95,12 +95,6 @@ def _numbers(
     if not exact:
         return pa.array(flat + 0)  # which makes 0.0 of -0.0
     held = np.repeat(np.isin(np.arange(len(offsets) - 1), list(exact)), np.diff(offsets))
-    texts = [_plain(number) for row in sorted(exact) for number in exact[row]]
+    texts = [f"{as_typed(number):f}" for row in sorted(exact) for number in exact[row]]
     column = as_plain(pa.array(np.where(held, 0, flat) + 0))
     return pc.replace_with_mask(column, pa.array(held), pa.array(texts, column.type))
-
-
-def _plain(number: Any) -> str:
-    """A fraction such as 1/3, which only a list stored as text can hold, is rounded."""
-    text = str(number)
-    return f"{Decimal(text) if '/' not in text else Decimal(repr(float(number))):f}".lstrip("-")

@@ -154,3 +154,11 @@ def test_shared_ids_get_a_note(export, command, client):
     write(Path("twice.parquet"), {"instance_id": [*"abab"], "sizes": [[1]] * 4, "m": [1] * 4})
     pipeline.run("twice.parquet", "twice", client=client, capacities=1)
     assert "have the id 'a', and likewise 1 other id" in command("export", "twice").err
+
+
+def test_show_and_export_agree_on_fractions_and_on_knapsacks_of_one_name(command, client):
+    row = {"instance_id": ["a"], "sizes": ["[1/4, 2]"], "knapsack_names": [["R", "R"]]}
+    write(Path("a.parquet"), row | {"capacities": [[1, 2]]})
+    pipeline.run("a.parquet", "out", client=client)
+    assert command("export", "out").out.endswith("a,1,0.25,R 1\na,2,2,R 2\n")
+    assert command("show", "out", "a", "--csv").out.endswith("1,0.25,R 1\nitem 2,2,R 2\n")
