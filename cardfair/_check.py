@@ -261,7 +261,7 @@ def find_faults(batch: Batch, options: Options, answers: Answers, rows: Rows) ->
         try:
             _judge(batch, answers, row)
         except WrongResult as fault:
-            faults[row] = str(fault)
+            faults.setdefault(row, str(fault))
     return faults
 
 

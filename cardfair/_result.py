@@ -1,5 +1,6 @@
 """The answer to one instance."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -122,7 +123,7 @@ class Result:
 def only_result(given: "Given", answers: "Answers") -> Result:
     """The result of a batch of one, or its error raised."""
     for error in answers.errors.values():
-        raise error
+        raise _with_name(error, given)
     algorithm, equal, k, base, value, bound, proof, _, most_packed, _ = answers.table[:, 0].tolist()
     if answers.doubles is not None:
         k, (base, value, bound) = None, answers.doubles[:, 0].tolist()
@@ -142,6 +143,12 @@ def only_result(given: "Given", answers: "Answers") -> Result:
         _most_packed=most_packed,
     )
     return result
+
+
+def _with_name(error: Exception, given: "Given") -> Exception:
+    found = re.fullmatch(r"\S+ (size|value|capacity): .*at index (\d+)", str(error))
+    names = found and (given.knapsacks if found[1] == "capacity" else given.items)
+    return type(error)(f"{error}, {names[int(found[2])]!r}") if found and names else error
 
 
 def _frozen(assignment: Any) -> "NDArray[np.int32]":

@@ -7,6 +7,7 @@ import itertools
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -38,6 +39,8 @@ def solve_batch(
     Once `time.monotonic()` passes `pause_at`, no further rows are begun, and the answers cover
     only the first `answers.rows`: at least one.
     """
+    if batch.unlimited and not options.plans:  # nothing is gained by leaving an item out
+        options = replace(options, fill=True)
     settled = settle(batch)
     problems, answers = settled.problems, settled.answers
     general = None if batch.values is None and batch.allowed is None else batch.is_general()

@@ -37,7 +37,6 @@ class Instances(NamedTuple):
     n: Ints
     m: Ints  # the batch may hold only the first few of many equal knapsacks
     known_optimum: Ints
-    unlimited: bool
 
 
 def instances(table: pa.Table, settings: Settings) -> Instances:
@@ -58,8 +57,7 @@ def instances(table: pa.Table, settings: Settings) -> Instances:
     batch = Batch(flat, flags, errors=errors, allowed=allowed)
     for row in {*sizes.long_rows(), *capacities.long_rows()}:
         batch.precise[row] = sizes.exact(row), capacities.exact(row)
-    unlimited = bool(settings.knapsacks) and settings.capacity is None
-    if unlimited := unlimited and "capacity" not in table.schema.names:
+    if settings.knapsacks and settings.capacity is None and "capacity" not in table.schema.names:
         lift_limits(batch)
 
     known = whole_numbers(column(table, "known_optimum"))
@@ -69,7 +67,7 @@ def instances(table: pa.Table, settings: Settings) -> Instances:
         batch.value_by_size()
     if batch.values is not None:  # it is the optimum of counting
         known = np.full(len(n), -1)
-    return Instances(batch, np.where(sizes.present, n, -1), m, known, unlimited)
+    return Instances(batch, np.where(sizes.present, n, -1), m, known)
 
 
 def _lists(table: pa.Table, name: str, kind: str, errors: dict[int, str]) -> Lists:

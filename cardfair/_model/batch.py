@@ -100,6 +100,7 @@ class Batch:
     values: NDArray[Any] | None = None  # int64 or float64, laid out like the sizes
     precise_values: dict[int, Sequence[Number]] = field(default_factory=dict)
     allowed: Allowed | None = None
+    unlimited: bool = False  # the capacities only stand for no limit
 
     def numbers(self, row: int) -> tuple[Sequence[Number], Sequence[Number]]:
         """One row's sizes and capacities as Python numbers."""

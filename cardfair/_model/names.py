@@ -29,7 +29,7 @@ REASONS = {
     "pattern-lp": "the items cannot be covered even by fractions of the packings that fit",
     "divisibility": "the sizes differ in steps too coarse to use the room that they would need",
     "crowding": "the knapsacks with the most large items could not also hold enough small ones",
-    "fair-share": "some knapsacks together could not hold that much, even in fractions of items",
+    "fair-share": "there is not enough to go round, or no room for it, even in fractions of items",
     "lp": "not even fractions of the items could be shared like that",
 }
 PROOFS = tuple(REASONS)

@@ -15,7 +15,7 @@ _MARGIN = 1 + 2.0**-20  # above any rounding error of a total
 
 def lift_limits(batch: Batch) -> None:
     """Overwrite every capacity."""
-    flat = batch.flat
+    flat, batch.unlimited = batch.flat, True
     alone = flat.rows == 1 and flat.sizes.dtype.kind == "i" and not batch.precise
     if alone and abs(total := float(np.add.reduce(flat.sizes, dtype=float))) < 2**52:
         flat.capacities.fill(math.floor(total * _MARGIN) + 1)  # as below, in a tenth of the time

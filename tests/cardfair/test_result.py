@@ -33,6 +33,11 @@ def test_loads_are_exact_and_no_limit_holds_everything(size):
     assert (type(load), Fraction(load)) == (type(size), 3 * Fraction(size))
 
 
+def test_with_no_limit_nothing_is_left_out():
+    assert sorted(cardfair.solve([5, 1, 9, 3, 7], knapsacks=3).counts.values()) == [1, 2, 2]
+    assert cardfair.solve_table({"sizes": [[4, 2]]}, knapsacks=3)["packed"].to_pylist() == [2]
+
+
 def test_a_result_is_still_built_from_its_fields():
     result = cardfair.solve([1, 2], [3])
     built = cardfair.Result(**dataclasses.asdict(result))
@@ -47,7 +52,7 @@ def test_a_result_is_still_built_from_its_fields():
         ({"knapsacks": 2, "capacities": [1]}, "but 1 capacities"),
         ({"knapsacks": 1, "values": [1, 2]}, "2 entries for 1 items"),
         ({"knapsacks": 1, "values": {"b": 1}}, "unknown item: 'b' in values; did you mean 'ab'"),
-        ({"knapsacks": 1, "values": [-1]}, "negative value"),
+        ({"knapsacks": 1, "values": [-1]}, "negative value: -1 at index 0, 'ab'"),
         ({"knapsacks": 1, "objective": "value"}, "needs values"),
         ({"knapsacks": 1, "allowed": [[1]]}, "numbered 0 to 0"),
         ({"capacities": {"cold": 1}, "allowed": {"ab": "clod"}}, "item 'ab'; did you mean 'cold'"),

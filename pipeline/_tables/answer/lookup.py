@@ -78,7 +78,7 @@ def _joined(row: pa.Table, settings: Settings, found: dict[str, Any]) -> Packing
     names = names_of(row, "knapsack_names", given.m)
     return packing(
         sizes,
-        [None] * len(capacities) if given.unlimited else capacities,
+        [None] * len(capacities) if given.batch.unlimited else capacities,
         Result(**{field.name: found[field.name] for field in fields(Result)}),
         names_of(row, "item_names", given.n).to_pylist(),
         pc.if_else(pc.not_equal(names, ""), distinct_names(names, given.m), None).to_pylist(),

@@ -54,7 +54,7 @@ class StoredItems:
         owners, indices = np.repeat(np.arange(len(m)), m), ordering.ranks(m)
         offsets = batch.flat.capacity_offsets
         capacities = pa.nulls(len(owners))
-        if not self._given.unlimited:
+        if not self._given.batch.unlimited:
             exact = {row: given for row, (_, given) in batch.precise.items()}
             column = _numbers(batch.flat.capacities, offsets, exact)
             # The batch lists only the first few of many equal knapsacks.
