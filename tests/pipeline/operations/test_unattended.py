@@ -96,7 +96,7 @@ def test_a_terminal_shows_progress_with_rate_and_time_left(
     def shows_progress():
         with contextlib.suppress(BlockingIOError):
             shown.extend(os.read(screen, 1 << 16))
-        return re.search(rb"[1-9]\d% \|.*\| [\d,]+ instances, [\d,.]+/s, \d\d:\d\d left", shown)
+        return re.search(rb"[\d,]+ instances, [\d,.]+/s, \d+:\d\d:\d\d left +[1-9]\d% \|", shown)
 
     driver.until(shows_progress)
     cues.release("c.parquet")
