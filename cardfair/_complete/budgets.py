@@ -23,11 +23,11 @@ class Budget(NamedTuple):
 @kernel
 def for_counts(n: int, extra: int) -> Budget:
     beyond = min(max(n - _ORDINARY, 0), _CACHED)
-    swap = 1000 + 20 * min(n, _CACHED) + 300 * beyond + extra // 16
+    swap = 800 + 16 * min(n, _CACHED) + 300 * beyond + extra // 16
     if n <= _TINY:
         return Budget(swap, (1 << 20) + extra, swap, (1 << 24) + extra, (1 << 24) + extra)
     exhaust = (8000 if n <= _FEW else 0) + extra
-    trade = 60 * min(n, _CACHED) + extra
+    trade = 45 * min(n, _CACHED) + extra
     packing = 3 * (swap + exhaust + trade) + 60 * n
     return Budget(swap, exhaust, trade, packing, packing if n <= _FEW else packing // 5 + extra)
 
