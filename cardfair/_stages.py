@@ -25,7 +25,8 @@ from cardfair._search.linear import solve_linear
 
 Rows = NDArray[np.intp]
 
-_ITEMS_A_CALL = 1 << 17  # kernels cannot be interrupted; this many take about a second at most
+# Kernels cannot be interrupted, so a call gets no more items than take about a second at worst.
+_ITEMS_A_CALL, _WITH_MORE_GOALS = 1 << 19, 1 << 16
 _NO_RESTRICTIONS = (
     "restrictions: the paper's algorithms let any item into any knapsack; use the linear method"
 )
@@ -50,7 +51,8 @@ def solve_batch(
     if algorithm in ("window", "greedy"):
         answers.table[ALGORITHM] = ALGORITHMS.index(algorithm)
 
-    for rows in _in_turns(problems, answers, pause_at):
+    items = _ITEMS_A_CALL if general is None and not options.plans else _WITH_MORE_GOALS
+    for rows in _in_turns(problems, items, answers, pause_at):
         counting = rows if general is None else rows[~general[rows]]
         if len(counting):
             solve_linear(problems, counting, options, answers)
@@ -118,13 +120,13 @@ def _exactly(
         complete_exactly(problems, row, options, deadline, answers)
 
 
-def _in_turns(problems: Problems, answers: Answers, pause_at: float) -> Iterator[Rows]:
-    """The valid rows, a few at a time."""
+def _in_turns(problems: Problems, items: int, answers: Answers, pause_at: float) -> Iterator[Rows]:
+    """The valid rows, about this many items at a time."""
     rows = answers.valid_rows()
-    if len(problems.flat.sizes) <= _ITEMS_A_CALL:
+    if len(problems.flat.sizes) <= items:
         yield rows
         return
-    turns = problems.flat.size_offsets[rows] // _ITEMS_A_CALL
+    turns = problems.flat.size_offsets[rows] // items
     edges = [0, *(np.flatnonzero(np.diff(turns)) + 1).tolist(), len(rows)]
     for start, stop in itertools.pairwise(edges):
         if start and time.monotonic() > pause_at:
