@@ -12,7 +12,7 @@ import numpy as np
 from cardfair._kernels.jit import Floats, Ints, entry, kernel
 from cardfair._kernels.sort import BUCKETS, argsort
 from cardfair._model.batch import Flat, K
-from cardfair._numbers.decimals import in_units, places_within
+from cardfair._numbers.decimals import in_units, places_within, wrapped_product
 from cardfair._numbers.scale import IRREGULAR, FloatRows, States
 
 
@@ -45,6 +45,29 @@ def _add_exactly(values: Floats, bits: Ints, whole: bool, places: int, sums: _Su
     return True
 
 
+@kernel
+def _k_if_all_but_fit(sizes: Floats, capacities: Floats) -> int:
+    """k without a sort, for equal capacities that about hold all the floats; otherwise -1."""
+    n, m, total = len(sizes), len(capacities), 0.0
+    for i in range(m):
+        if capacities[i] != capacities[0] or n >= 1 << 24:
+            return -1
+    for j in range(n):
+        total += sizes[j]
+    error = (n + 4) * 2.0**-51 * total + 1e-300
+    excess, places = total - m * capacities[0], places_within(3 * error)
+    if not excess < error or total < 1e-290:
+        return -1
+    if n % m or excess < -error:  # the largest item alone is larger than the error
+        return n // m
+    known, room = in_units(capacities[0], max(places, 0))
+    left = np.uint64(wrapped_product(room, m))
+    for j in range(n):
+        also, units = in_units(sizes[j], max(places, 0))
+        known, left = known and also, left - np.uint64(units)
+    return n // m - int(np.int64(left) < 0) if known and places >= 0 else -1
+
+
 @entry("table", "states", "spare")
 def _find(
     given: FloatRows,
@@ -59,6 +82,9 @@ def _find(
     loads, rooms = sums
     for r in rows:
         a, b, c, d = given[1][r], given[1][r + 1], given[3][r], given[3][r + 1]
+        if not whole and (k := _k_if_all_but_fit(given[0][a:b], given[2][c:d])) >= 0:
+            table[K, r] = k
+            continue
         _add_up(given[0][a:b], bits[0][a:b], loads, spare)
         _add_up(given[2][c:d], bits[1][c:d], rooms, spare)
         error = (b - a + d - c + 4) * 2.0**-51

@@ -177,3 +177,13 @@ def test_a_value_that_only_the_rounding_allowed_does_not_bound_the_items():
     sizes = [7**35, 3**60, 3**60 + 1, 5**39]
     result = cardfair.solve(sizes, [7**35 - 1], objective="load", fill=True)
     assert (result.left_out, result.status) == ([0], "approximate")
+
+
+def test_k_is_exact_where_the_capacities_add_up_to_the_sizes():
+    rng = np.random.default_rng(3)
+    for _ in range(400):
+        m, n = rng.integers(1, 5), rng.integers(1, 13)
+        sizes = (rng.uniform(1, 1000, n) * (rng.random(n) < 0.8)).tolist()
+        shares = np.ones(m) if rng.random() < 0.6 else rng.uniform(1, 1.1, m)
+        capacities = (sum(sizes) * shares / shares.sum()).tolist()
+        assert cardfair.solve(sizes, capacities).k == naive.formula_k(sizes, capacities)
