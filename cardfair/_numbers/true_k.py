@@ -64,7 +64,8 @@ def _k_if_all_but_fit(sizes: Floats, capacities: Floats) -> int:
     left = np.uint64(wrapped_product(room, m))
     for j in range(n):
         also, units = in_units(sizes[j], max(places, 0))
-        known, left = known and also, left - np.uint64(units)
+        known &= also
+        left -= np.uint64(units)
     return n // m - int(np.int64(left) < 0) if known and places >= 0 else -1
 
 
@@ -82,8 +83,8 @@ def _find(
     loads, rooms = sums
     for r in rows:
         a, b, c, d = given[1][r], given[1][r + 1], given[3][r], given[3][r + 1]
-        if not whole and (k := _k_if_all_but_fit(given[0][a:b], given[2][c:d])) >= 0:
-            table[K, r] = k
+        table[K, r] = -1 if whole else _k_if_all_but_fit(given[0][a:b], given[2][c:d])
+        if table[K, r] >= 0:
             continue
         _add_up(given[0][a:b], bits[0][a:b], loads, spare)
         _add_up(given[2][c:d], bits[1][c:d], rooms, spare)
