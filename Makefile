@@ -11,7 +11,7 @@ demo: install
 	$(BIN)/cardfair submit workflows/demo.toml
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -q -n 3 --dist worksteal
+	$(BIN)/python -m pytest -q -n 4 --dist worksteal
 
 checked: $(VENV)/.installed-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal tests/cardfair

@@ -66,9 +66,16 @@ def test_it_works_with_no_writable_folder_at_all(install, tmp_path):
     assert run(install, before, HOME=blocked) == (True, "None")
 
 
-@pytest.mark.parametrize(("changed", "again"), [("_kernels/jit.py", True), ("_api.py", False)])
-def test_a_kernel_is_compiled_again_only_if_its_sources_change(install, tmp_path, changed, again):
-    run(install, CARDFAIR_CACHE_DIR=tmp_path / "cache")
-    with (install / changed).open("a") as file:
-        file.write("#\n")
-    assert run(install, CARDFAIR_CACHE_DIR=tmp_path / "cache")[0] == again
+def test_a_kernel_gets_a_new_folder_only_if_what_it_imports_changes(install, tmp_path):
+    def folder_after(changed):
+        with (install / changed).open("a") as file:
+            file.write("#\n")
+        script = (
+            "from cardfair._kernels import cache\n"
+            "print(cache.cache_folder(cache._PACKAGE / '_search/first.py', False))"
+        )
+        environment = os.environ | {"CARDFAIR_CACHE_DIR": str(tmp_path)}
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, cwd=install.parent, env=environment)
+
+    assert folder_after("_api.py") == folder_after("_api.py") != folder_after("_kernels/jit.py")
