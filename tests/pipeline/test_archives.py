@@ -57,6 +57,8 @@ def test_every_writer_and_type_gives_the_same_rows(tmp_path, solved):
     def cast(table, sizes, capacities):
         return table.cast(pa.schema({"sizes": sizes, "capacities": capacities}))
 
+    # pyarrow 21 cannot write decimal32.
+    narrow = pa.decimal128 if pa.__version__.startswith("21.") else pa.decimal32
     tables = [
         *(
             cast(whole, pa.list_(kind), pa.list_(pa.int32()))
@@ -66,7 +68,7 @@ def test_every_writer_and_type_gives_the_same_rows(tmp_path, solved):
         cast(whole, pa.list_(pa.decimal128(20, 0), 9), pa.list_(pa.float64())),
         cast(tenths, pa.list_(pa.float32()), pa.large_list(pa.float64())),
         cast(decimals, pa.list_(pa.decimal128(38, 18)), pa.list_(pa.decimal128(9, 3))),
-        cast(decimals, pa.list_(pa.decimal256(50, 30)), pa.list_(pa.decimal32(6, 1))),
+        cast(decimals, pa.list_(pa.decimal256(50, 30)), pa.list_(narrow(6, 1))),
         whole.rename_columns(["Sizes", "CAPACITIES"]).append_column("x", [[{"a": [1]}] * 60]),
     ]
     for index, table in enumerate(tables):

@@ -113,7 +113,7 @@ def test_a_signal_leaves_no_worker_and_keeps_the_parts(
 def test_ctrl_c_while_the_cluster_starts(processes, client, cues, archive, output):
     cues.hold("a.parquet")  # in case this test is slower than the start
     driver = processes.cardfair("run", archive, output, "--workers", 2, env=cues.environment())
-    driver.until(lambda: psutil.Process(driver.pid).net_connections("tcp"))
+    driver.until(lambda: any(tcp.pid == driver.pid for tcp in psutil.net_connections("tcp")))
     os.killpg(driver.pid, signal.SIGINT)
     assert (driver.wait(), driver.output) == (1, "cardfair: interrupted\n")
     wait_for(lambda: not driver.family(), 30)
