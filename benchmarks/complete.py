@@ -9,7 +9,6 @@ and knapsacks that fit nothing. The bound on the highest load is the mean rounde
 item with the smallest others if that is more. CP-SAT has one thread and 2 s for each goal.
 """
 
-import argparse
 import heapq
 import time
 from collections.abc import Callable, Iterator
@@ -23,6 +22,7 @@ import pyarrow as pa
 from ortools.sat.python import cp_model
 
 import cardfair
+from benchmarks.flags import sample_parser
 from benchmarks.shapes import trace_windows
 from benchmarks.workloads import duration, print_table
 from cardfair._kernels.jit import Ints
@@ -256,13 +256,9 @@ PARTS = (
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = sample_parser(__doc__)
     add, names = parser.add_argument, [part.__name__ for part in PARTS]
     add("public", type=Path, metavar="PUBLIC", help="the folder of the public data")
-    add("--seed", type=int, default=2021, help="of the instances (default: %(default)s)")
-    add("--scale", type=float, default=1.0, help="multiplies the size of every sample")
     add("--only", nargs="+", choices=names, default=names, help="only these parts")
     arguments = parser.parse_args()
     sample = Sample(arguments.public, arguments.seed, arguments.scale)

@@ -22,6 +22,7 @@ import numpy as np
 import pyarrow as pa
 
 import cardfair
+from benchmarks.flags import sample_parser
 from benchmarks.shapes import trace_windows
 from benchmarks.workloads import duration, print_table, warm_processes
 from pipeline._generate import mixed, variants
@@ -210,14 +211,9 @@ _TABLES = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = sample_parser(__doc__, processes=True)
     add = parser.add_argument
     add("public", nargs="?", type=Path, help="the folder that holds azure/")
-    add("--seed", type=int, default=2021, help="of the instances (default: %(default)s)")
-    add("--scale", type=float, default=1.0, help="multiplies the size of every sample")
-    add("--processes", type=int, default=2, help="instances solved at once (default: %(default)s)")
     add("--only", default="", metavar="TEXT", help="values, allowed, loads or large")
     given = parser.parse_args()
     with warm_processes(given.processes, _warm) as processes:

@@ -8,7 +8,6 @@ numbers, the check and the table of results. A cost is the least processor time 
 after one that loads the kernels. Float rows stand beside the same rows in small integers.
 """
 
-import argparse
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -18,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 
 import cardfair
+from benchmarks.flags import sample_parser
 from benchmarks.shapes import Pair, draw, trace
 
 Sample = Callable[[int], list[Pair]]
@@ -89,13 +89,9 @@ def _measure(rows: list[Pair]) -> tuple[int, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = sample_parser(__doc__)
     add = parser.add_argument
     add("public", nargs="?", type=Path, help="the folder of public data")
-    add("--seed", type=int, default=2021, help="of the instances (default: %(default)s)")
-    add("--scale", type=float, default=1.0, help="multiplies the size of every sample")
     add("--only", default="", metavar="TEXT", help="only the rows whose name contains this")
     args = parser.parse_args()
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 import cardfair
 from benchmarks import shapes
+from benchmarks.flags import sample_parser
 from pipeline import _generate
 from pipeline._generate import Instances, Span
 
@@ -134,14 +135,9 @@ def _listed(made: Instances) -> list[Instance]:
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
-    made = argparse.ArgumentParser(
-        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    made = sample_parser(description, processes=True)
     add = made.add_argument
     add("public", nargs="?", type=_public_folder, help="the folder with orlib/ and azure/")
-    add("--seed", type=int, default=2021, help="of the instances (default: %(default)s)")
-    add("--scale", type=float, default=1.0, help="multiplies the size of every sample")
-    add("--processes", type=int, default=2, help="instances solved at once (default: %(default)s)")
     add("--only", default="", metavar="TEXT", help="only the rows whose name contains this")
     return made
 
