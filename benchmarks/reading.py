@@ -50,7 +50,7 @@ _FORMATS: dict[str, tuple[int, Callable[[pa.Table, Path], None]]] = {
     "Parquet": (2_000_000, pq.write_table),
     "CSV": (2_000_000, pyarrow.csv.write_csv),
     "CSV with units": (1_000_000, _write_units),
-    "JSON Lines": (200_000, _write_lines),
+    "JSON Lines": (2_000_000, _write_lines),
     "Workbook": (100_000, _write_workbook),
 }
 
@@ -81,6 +81,7 @@ _PAST_LIMITS: dict[str, Callable[[], bytes]] = {
     "A gzip of 6 GB of rows": lambda: _six_gigabytes(b"1\n"),
     "A cell of 200 MB": lambda: b"size,name\n1," + b"x" * 200 * _MEGABYTE,
     "A line of 100 million commas": lambda: b"size,name\n1" + b"," * 100 * _MEGABYTE,
+    "10,000,001 records of JSON Lines in one instance": lambda: b'{"size": 1}\n' * 10_000_001,
     "30 million items in one instance": lambda: b"size\n" + b"1\n" * 30 * _MEGABYTE,
 }
 

@@ -51,7 +51,8 @@ def assign(
             is repeated for each knapsack, and a new column `copies` counts them.
         values: a column of values, which implies `objective="value"`.
         allowed: a column of the names or labels of the knapsacks that may take the item, as lists
-            or as text between commas. Null or blank means all. Lists of integers are indices.
+            or as text between commas, in any letter case. Null or blank means all. Lists of
+            integers are indices.
 
     Raises:
         ValueError: a setting is wrong, or a column is missing or of the wrong type.
@@ -65,18 +66,19 @@ def assign(
     from cardfair._arrow.long.given_items import GivenItems
     from cardfair._arrow.long.given_knapsacks import given_knapsacks
     from cardfair._arrow.long.plan import solve_groups, with_knapsacks
+    from cardfair._arrow.long.roles import table_objective
     from cardfair._arrow.long.table import LongTable
 
-    objective = objective or ("count" if values is None else "value")
-    if (objective == "value") != (values is not None):
-        raise ValueError("values names the column for objective value, and is for no other")
+    objective = table_objective(objective, None if values is None else "values")
     options = Options(method, improve, time_limit, fill, place_all, balance, objective)
     given = GivenItems(table, size, by)
-    groups = given.groups(runs_of)
-    fleet = given_knapsacks(capacities, knapsacks, knapsack_columns or {}, given, allowed)
-    items = given.items(quantity, values, allowed, fleet.words)
-    long = LongTable(items, groups, fleet.sets, fleet.set_of(groups, given))
-    settings = asdict(options) | {"capacities": fleet.shared}
+    groups, runs = given.groups(runs_of)
+    rooms = given_knapsacks(
+        capacities, knapsacks, knapsack_columns or {}, given, allowed is not None
+    )
+    items = given.items(quantity, values, allowed, options.objective == "value", rooms.fleet.sets)
+    long = LongTable(items, groups, rooms.fleet.sets, rooms.set_of(given, groups, runs))
+    settings = asdict(options) | {"capacities": rooms.shared}
     solved = solve_groups(
         long, solve_table, settings, lambda group: given.group_at(groups.firsts[group])
     )

@@ -5,6 +5,20 @@ The names under TYPE_CHECKING are imported on first use, since they are slow to 
 
 from typing import TYPE_CHECKING, Any
 
+from cardfair._arrow.long import roles
+from cardfair._arrow.long.words import (
+    PADDING,
+    QUOTED_WORD,
+    UNDECODED,
+    Tags,
+    as_western,
+    folded,
+    inside_brackets,
+    quoted,
+    read_words,
+    tidy,
+    unquoted,
+)
 from cardfair._model.names import REASONS, guarantee, is_exact
 from cardfair._model.options import (
     IMPROVEMENTS,
@@ -19,8 +33,9 @@ from cardfair._model.settings import BATCH_WEIGHT, COLUMNS, Settings, nearest
 if TYPE_CHECKING:
     from cardfair._arrow.instances import Instances, instances
     from cardfair._arrow.layout import Layout, find_layout
-    from cardfair._arrow.long import ordering
-    from cardfair._arrow.long.knapsack_sets import KnapsackRows, distinct_names, knapsack_sets
+    from cardfair._arrow.long import ordering, texts
+    from cardfair._arrow.long.fleet import Fleet, instance_ids, note_short_runs
+    from cardfair._arrow.long.knapsack_sets import KnapsackRows, allowed_indices, distinct_names
     from cardfair._arrow.long.plan import Solved, solve_groups, with_knapsacks
     from cardfair._arrow.long.table import ItemRows, LongTable
     from cardfair._arrow.names import names_of
@@ -32,8 +47,9 @@ if TYPE_CHECKING:
     from cardfair._table import invalid_row, solve_rows
 
 _HOMES = {
-    "_arrow.long": "ordering",
-    "_arrow.long.knapsack_sets": "KnapsackRows distinct_names knapsack_sets",
+    "_arrow.long": "ordering texts",
+    "_arrow.long.fleet": "Fleet instance_ids note_short_runs",
+    "_arrow.long.knapsack_sets": "KnapsackRows allowed_indices distinct_names",
     "_arrow.long.table": "ItemRows LongTable",
     "_arrow.long.plan": "Solved solve_groups with_knapsacks",
     "_arrow.instances": "Instances instances",

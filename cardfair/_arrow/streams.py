@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from cardfair._arrow.layout import is_list, is_number
 from cardfair._model.settings import BATCH_WEIGHT
 from cardfair._numbers.buffers import is_valid, to_numpy
+from cardfair._numbers.labels import labels_of, paired
 
 _DUCKDB_ROWS = 8192
 _UNCONVERTIBLE = (pa.ArrowException, OverflowError, TypeError, ValueError)
@@ -27,12 +28,24 @@ def pandas_index(table: Any) -> Any:
     return table.index if hasattr(table, "iloc") and hasattr(table, "columns") else None
 
 
+def in_rows(columns: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Columns that are dicts or Series, as from `frame.to_dict()`, pair with the first by label."""
+    labelled = {name: found for name, c in columns.items() if (found := labels_of(c)) is not None}
+    rows, listed = next(iter(labelled.values()), None), dict(columns)
+    for name, labels in labelled.items():
+        cells = list(c.values()) if isinstance(c := columns[name], Mapping) else c
+        order = paired(rows, labels, f"column {name!r}")
+        listed[name] = cells if order is None else list(map(list(cells).__getitem__, order))
+    return listed
+
+
 def as_batches(
     table: Any, roles: Callable[[list[str]], Mapping[str, str]], row_weight: int
 ) -> Iterator[pa.Table]:
     """At least one table. `roles` picks the columns to read, and says what a cell of each holds:
     "numbers", another "list", "text" or one "number"."""
     if isinstance(table, Mapping) or pandas_index(table) is not None:
+        table = in_rows(table) if isinstance(table, Mapping) else table
         return _from_columns([(str(name), c) for name, c in table.items()], roles, row_weight)
     if hasattr(table, "fetch_arrow_reader"):  # DuckDB would hand over a million rows at a time
         read = getattr(table, "to_arrow_reader", None) or table.fetch_arrow_reader
@@ -139,7 +152,7 @@ def _array(cells: Any, role: str) -> pa.Array | pa.ChunkedArray:
         isinstance(cells, np.ndarray) and cells.dtype.kind != "O" and cells.ndim == 1
     ):
         return pa.array(cells, from_pandas=True)
-    cells = [None if _is_missing(cell) else cell for cell in cells]
+    cells = [None if is_missing(cell) else cell for cell in cells]
     try:
         array = pa.array(cells)
     except _UNCONVERTIBLE:
@@ -157,7 +170,7 @@ def _array(cells: Any, role: str) -> pa.Array | pa.ChunkedArray:
     return pa.array([None if cell is None else text(cell) for cell in cells], pa.large_string())
 
 
-def _is_missing(cell: Any) -> bool:
+def is_missing(cell: Any) -> bool:
     return cell is None or (type(cell) is float and cell != cell) or type(cell).__name__ == "NAType"
 
 

@@ -40,7 +40,7 @@ def main(args: argparse.Namespace) -> int:
     settings = table_flags.table_settings(args)
     note_idle_limit(args, args.improve)
     with terminal_progress() as progress:
-        tables = Inputs(files, reading, keys=groups.by)
+        tables = Inputs(files, reading, keys=groups.by, runs=bool(groups.runs_of))
         counts = Assignment(tables, len(files), groups, settings, target, progress).write()
     lines = [counts.in_words("group")]
     if counts.more_may_fit and not any(map(settings.get, ("fill", "place_all", "balance"))):

@@ -48,7 +48,7 @@ def main(args: argparse.Namespace) -> int:
     targets.refuse_unless_parquet(args.output)
     with terminal_progress() as progress:
         if any(groups):
-            tables = Inputs(files, reading, groups.by)
+            tables = Inputs(files, reading, groups.by, runs=bool(groups.runs_of))
             columns = LongImport(tables, len(files), groups, remarks, progress).columns()
             written = write_columns(columns, args.output)
         else:

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from cardfair._interface import inside_brackets, roles
 from pipeline._cli.solve_flags import solve_settings
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading import columns
 from pipeline._tables.reading.cells.amounts import respelled
-from pipeline._tables.reading.cells.lists import inside_brackets, split_amounts
+from pipeline._tables.reading.cells.lists import split_amounts
 from pipeline._tables.reading.cells.numbers import MARKS, Numbers
 from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
@@ -31,7 +32,7 @@ _KNAPSACK_COLUMNS = {
     columns.CAPACITY: "capacities (default: capacity)",
     columns.COUNT: "how many knapsacks a row stands for (default: m)",
     columns.KNAPSACK_NAME: "their names (default: detected)",
-    columns.LABEL: "their labels, for --allowed-column",
+    columns.LABEL: "their labels, for --allowed-column (default: label)",
 }
 
 
@@ -47,6 +48,12 @@ def _encoding(name: str) -> str:
     except LookupError:
         raise argparse.ArgumentTypeError(f"{name!r} is not a known text encoding") from None
     return name
+
+
+def _separator(text: str) -> str:
+    if not text or set(text) & set('"\r\n\0'):
+        raise argparse.ArgumentTypeError(f"{text!r} cannot part the cells of a line")
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text.lower(), text)
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -69,6 +76,13 @@ def add_table_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         add(column.flag, metavar="COLUMN", help=content)
     add("--sheet", metavar="NAME", help="the items' sheet in a workbook (default: detected)")
     add("--encoding", type=_encoding, help="the code page, such as cp1251 (default: detected)")
+    add(
+        "--separator",
+        type=_separator,
+        metavar="TEXT",
+        help="what parts the cells, such as : or tab (default: detected)",
+    )
+    add("--binary-units", action="store_true", help="read K, M, G, T and P in 1,024s, as du does")
     add("--decimal", choices=MARKS, help="the decimal mark, which settles 1,234 and 1.234")
     add("--total-rows", choices=("skip", "keep"), help="what to do with rows that look like sums")
     add("--header", choices=("yes", "no"), help="whether there is one, if that is in doubt")
@@ -89,6 +103,8 @@ def reading(args: argparse.Namespace) -> Reading:
     objective = getattr(args, "objective", None)
     return Reading(
         encoding=args.encoding,
+        separator=args.separator,
+        binary_units=args.binary_units,
         mark=MARKS.get(args.decimal),
         total_rows=args.total_rows,
         header=args.header and args.header == "yes",
@@ -113,11 +129,13 @@ def reading(args: argparse.Namespace) -> Reading:
 
 def table_settings(args: argparse.Namespace) -> dict[str, Any]:
     """`solve_settings`, with the objective that `--value-column` implies."""
-    if args.value_column is None:
-        return solve_settings(args)
-    if args.objective not in (None, "value"):
-        raise UsageError(f"--value-column has no effect with --objective {args.objective}")
-    return solve_settings(argparse.Namespace(**vars(args) | {"objective": "value"}))
+    given = None if args.value_column is None else columns.VALUE.flag
+    try:
+        objective = roles.table_objective(args.objective, given)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    implied = {"objective": objective} if given else {}
+    return solve_settings(argparse.Namespace(**vars(args) | implied))
 
 
 @contextmanager

@@ -176,7 +176,16 @@ def test_restrictions_go_by_names_labels_or_indices():
         ({}, {"capacities": None}, "no knapsacks"),
         ({}, {"capacities": [timedelta(1)]}, "must both be durations"),
         ({}, {"runs_of": 0}, "runs_of must be"),
-        ({}, {"objective": "value"}, "values names the column"),
+        ({}, {"objective": "value"}, "no column 'value'"),
+        ({"v": [1, 2]}, {"values": "v", "objective": "load"}, "values has no effect"),
+        ({"kg": [1, "n/a"]}, {}, "row 1, column 'kg': 'n/a' is not a number"),
+        ({"kg": pd.Series([1, "n/a"])}, {}, "row 1, column 'kg': 'n/a' is not a number"),
+        ({"day": ["Mon", " "]}, {}, "row 1, column 'day': no value"),
+        ({"to": [["Red"], ["Red", "Blu"]]}, {"allowed": "to"}, "row 1, .* did you mean 'Blue'"),
+        ({}, {"size": pd.Series([1, 2])}, "given by its name, not as a Series"),
+        ({}, {"by": pd.Series(["Mon", "Tue"])}, "given by its name, not as a Series"),
+        ({}, {"capacities": {"Mon": [5, 5], "Tue": [6]}}, "not the capacities of each group"),
+        ({}, {"capacities": {"Mon": {"a": 5}, "Tue": {"b": 6}}}, "not the capacities of each"),
     ],
 )
 def test_mistakes_are_named(change, arguments, message):

@@ -1,73 +1,67 @@
 """The knapsacks that a caller passes to `assign`: one set for all groups, or a table of them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from cardfair._arrow.long.given_columns import DURATION, WORDS, GivenColumns, is_text
+from cardfair._arrow.long import roles
+from cardfair._arrow.long.fleet import Fleet, instance_ids
+from cardfair._arrow.long.given_columns import DURATION, GivenColumns, is_text
 from cardfair._arrow.long.given_items import GivenItems
-from cardfair._arrow.long.knapsack_sets import (
-    TEXT,
-    KnapsackRows,
-    KnapsackSets,
-    knapsack_sets,
-    names_or_numbers,
-)
-from cardfair._arrow.long.ordering import Groups, Positions, list_array, stable_order
+from cardfair._arrow.long.knapsack_sets import TEXT, WORDS, KnapsackRows
+from cardfair._arrow.long.ordering import Groups, Positions
+from cardfair._arrow.long.texts import tidied
+from cardfair._arrow.long.words import folded, quoted, read_words
 from cardfair._errors import InvalidInstance
 from cardfair._model.settings import knapsack_count, nearest
 from cardfair._numbers.given import is_list
 from cardfair._numbers.rational import check_counts
 
-_USUAL = {
-    "capacity": ("capacity", "capacities", "budget"),
-    "m": ("m",),
-    "label": ("label", "labels"),
-    "name": ("name", "knapsack"),
-}
+_USUAL = {"capacity": roles.CAPACITY, "m": roles.COUNT, "label": roles.LABEL, "name": ()}
 _MIXED_UNITS = "the sizes and the capacities must both be durations, or neither"
 
 
 class GivenKnapsacks(NamedTuple):
-    sets: KnapsackSets
-    by: list[str]  # the items' columns to which the sets' keys belong
+    fleet: Fleet
     shared: Any = None  # capacities for `solve_table`, which takes more kinds than Arrow holds
 
-    @property
-    def words(self) -> set[str]:
-        tags = self.sets.knapsacks.tags
-        return set() if tags is None else set(tags.flatten().unique().drop_null().to_pylist())
-
-    def set_of(self, groups: Groups, items: GivenItems) -> Positions:
+    def set_of(self, items: GivenItems, groups: Groups, runs: Positions | None) -> Positions:
         firsts = groups.firsts
-        keys = [items.keys[name].take(firsts) for name in self.by]
-        found = self.sets.find(keys, len(firsts))
-        for row in firsts[found < 0][:1].tolist():
-            raise InvalidInstance(
-                f"no knapsacks: the capacities have none for {items.group_at(row)}"
-            )
+        keys = [key.take(firsts) for key in items.keys]
+        found = self.fleet.set_of(
+            keys, len(firsts), lambda: instance_ids(keys, runs), lambda g: items.group_at(firsts[g])
+        )
+        self.fleet.note_doubts(items.by)
         return found
 
 
 def given_knapsacks(
-    capacities: Any, m: Any, columns: Mapping[str, str], items: GivenItems, allowed: str | None
+    capacities: Any, m: Any, columns: Mapping[str, str], items: GivenItems, restricted: bool
 ) -> GivenKnapsacks:
     if not _is_table(capacities):
         if columns:
             raise ValueError("knapsack_columns goes with a table for capacities")
-        rows, shared = _shared(capacities, m, items.timed, allowed is not None)
-        given = GivenKnapsacks(knapsack_sets(rows, []), [], shared)
-    elif m is not None:
+        rows, shared = _shared(capacities, m, items.timed, restricted)
+        return GivenKnapsacks(Fleet(rows), shared)
+    if m is not None:
         raise ValueError(
             "the table of capacities says how many knapsacks there are; drop knapsacks"
         )
-    else:
-        given = _from_table(GivenColumns(capacities, "capacities"), columns, items, allowed)
-    return given if allowed is None else given._replace(sets=_answering_to_names(given.sets))
+    if isinstance(capacities, Mapping):
+        wanted = [str(columns["capacity"])] if "capacity" in columns else roles.CAPACITY
+        if not roles.matching(wanted, list(map(str, capacities))):
+            raise ValueError(
+                f"capacities has no column {wanted[0]!r} among {list(capacities)!r:.200}. A dict "
+                "of lists is a table with one knapsack a row, not the capacities of each group: "
+                f"give it the columns {[*items.by, 'capacity']}, or name its capacities with "
+                "knapsack_columns={'capacity': ...}"
+            )
+    table = GivenColumns(capacities, "capacities")
+    return GivenKnapsacks(_from_table(table, columns, items, restricted))
 
 
 def _is_table(given: Any) -> bool:
@@ -109,66 +103,58 @@ def _in_units(capacity: Any, timed: bool) -> Any:
 
 
 def _from_table(
-    table: GivenColumns, columns: Mapping[str, str], items: GivenItems, allowed: str | None
-) -> GivenKnapsacks:
-    by = [name for name in items.keys if table.find(name)]
-    found = _columns(table, columns, by)
+    table: GivenColumns, columns: Mapping[str, str], items: GivenItems, restricted: bool
+) -> Fleet:
+    shared = {i: at for i, name in enumerate(items.by) if (at := table.find(name)) is not None}
+    ids = table.find(*roles.INSTANCE_ID) if items.by and not shared else None
+    key_columns = [*shared.values()] if ids is None else [ids]
+    found = _columns(table, columns, key_columns)
     capacities = table.numbers(found["capacity"])
     if pa.types.is_duration(table.column(found["capacity"]).type) != items.timed:
         raise ValueError(_MIXED_UNITS)
-    names = table.column(found["name"]).cast(TEXT) if "name" in found else None
-    tags = None
-    if allowed is not None:
-        tags = table.words(found["label"]) if "label" in found else pa.nulls(len(capacities), WORDS)
-        tags = tags if names is None else _with_word(tags, names)
-    rows = KnapsackRows(capacities, table.counts(found["m"]) if "m" in found else None, names, tags)
-    keys = [_key_like(table.key(name), items.keys[name].type, name) for name in by]
-    return GivenKnapsacks(knapsack_sets(rows, keys), by)
+    counts = table.counts(found["m"]) if "m" in found else None
+    names = tidied(table.column(found["name"]).cast(TEXT)) if "name" in found else None
+    labels = pa.nulls(len(capacities), WORDS) if restricted else None
+    if restricted and "label" in found:
+        listed = pa.types.is_nested(table.column(found["label"]).type)
+        labels = table.words(found["label"], (lambda label: [label]) if listed else read_words)
+    rows = KnapsackRows(capacities, counts, names, labels)
+    if ids is not None:
+        return Fleet(rows, [table.key(ids)], None, table.title)
+    keys = [_key_like(table.key(at), items.keys[i].type) for i, at in shared.items()]
+    return Fleet(rows, keys, list(shared), table.title)
 
 
-def _columns(table: GivenColumns, given: Mapping[str, str], by: list[str]) -> dict[str, str]:
-    """The table's columns by our names. Lacking any other, its first of text has the names."""
+def _columns(table: GivenColumns, given: Mapping[str, str], keys: list[int]) -> dict[str, int]:
+    """The table's columns by our names."""
     for ours in given:
         if ours not in _USUAL:
             raise ValueError(f"unknown key {ours!r} in knapsack_columns{nearest(ours, _USUAL)}")
-    found = dict(given)
-    taken = set(map(table.find, [*by, *given.values()]))
-    texts = [field.name for field in table.table.schema if is_text(field.type)]
+    found = {ours: table.require(theirs) for ours, theirs in given.items()}
     for ours, usual in _USUAL.items():
-        candidates = [*map(table.find, usual), *(texts if ours == "name" else ())]
-        if ours not in found and (
-            free := [name for name in candidates if name and name not in taken]
-        ):
-            found[ours] = free[0]
-            taken.add(free[0])
+        at = None if ours in found else table.find(*usual)
+        if at is not None and at not in (*keys, *found.values()):
+            found[ours] = at
     if "capacity" not in found:
         raise ValueError(
-            f"capacities has no column 'capacity' among {table.table.column_names}; "
+            f"capacities has no column 'capacity' among {table.header}; "
             "name it with knapsack_columns={'capacity': ...}"
         )
+    taken = [at for ours, at in found.items() if ours != "label" or ours in given]
+    usual = roles.KNAPSACK_NAME
+    if "name" not in found and (
+        (at := roles.name_column(table.header, table.sample, usual, taken, keys)) is not None
+    ):
+        found["name"] = at
+        if folded(title := table.header[at]) not in usual:
+            table.note(roles.guessed_names(f"column {quoted(title)}", "knapsack_columns"))
+    for title in () if "m" in found else table.unread(roles.QUANTITY, [*taken, *keys]):
+        table.note(roles.unread_counts(title, "knapsack", "knapsack_columns['m'] ="))
     return found
 
 
-def _key_like(key: pa.Array, kind: pa.DataType, name: str) -> pa.Array:
-    try:
-        return key.cast(kind)
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        raise ValueError(
-            f"column {name!r} has type {kind} in the table, but {key.type} in capacities"
-        ) from None
-
-
-def _answering_to_names(sets: KnapsackSets) -> KnapsackSets:
-    """An item may ask for a knapsack by whatever the plan calls it."""
-    names, tags = sets.knapsacks.names, sets.knapsacks.tags
-    assert tags is not None
-    called = names_or_numbers(
-        pa.nulls(len(tags)) if names is None else names, np.diff(sets.offsets)
-    )
-    return sets._replace(knapsacks=sets.knapsacks._replace(tags=_with_word(tags, called)))
-
-
-def _with_word(lists: pa.Array, words: pa.Array) -> pa.Array:
-    owners = np.concatenate([pc.list_parent_indices(lists), np.arange(len(lists))])
-    flat = pa.concat_arrays([lists.flatten(), words.fill_null("")])
-    return list_array(np.bincount(owners), flat.take(stable_order(owners)))
+def _key_like(key: pa.Array, kind: pa.DataType) -> pa.Array:
+    """In the type of the items' key if it can be, so that equal values are written alike."""
+    with suppress(pa.ArrowException):
+        return key if is_text(kind) else key.cast(kind)
+    return key

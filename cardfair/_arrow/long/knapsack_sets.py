@@ -11,22 +11,27 @@ from cardfair._arrow.long.ordering import (
     Positions,
     group_rows,
     key_codes,
+    list_array,
     ranks,
     spans,
     stable_order,
 )
+from cardfair._arrow.long.words import Tags
 from cardfair._errors import TooLarge
 from cardfair._model.options import MAX_KNAPSACKS
 from cardfair._numbers.buffers import from_numpy, is_valid, offsets_of, to_numpy
 
 TEXT = pa.large_string()
+WORDS = pa.large_list(TEXT)
 
 
 class KnapsackRows(NamedTuple):
     capacities: pa.Array | None  # None is no limit
     counts: Positions | None = None  # how many knapsacks each row stands for
     names: pa.Array | None = None
-    tags: pa.Array | None = None  # lists of the words by which an item may ask for the knapsack
+    # Lists of labels, or None if no item is restricted. In a set, each list also has the
+    # knapsack's name: it holds all the words by which an item may ask for the knapsack.
+    tags: pa.Array | None = None
 
 
 class KnapsackSets(NamedTuple):
@@ -39,6 +44,10 @@ class KnapsackSets(NamedTuple):
     knapsacks: KnapsackRows
     offsets: Positions
     keys: list[pa.Array]  # by set
+
+    def tags(self) -> Tags:
+        assert self.knapsacks.tags is not None
+        return Tags(filter(None, self.knapsacks.tags.flatten().unique().to_pylist()))
 
     def find(self, keys: Sequence[pa.Array], groups: int) -> Positions:
         """The set of each of the groups with these keys, or -1."""
@@ -85,10 +94,26 @@ def knapsack_sets(given: KnapsackRows, keys: Sequence[pa.Array]) -> KnapsackSets
             f"{total:,.0f} knapsacks are too many to list; the limit is {MAX_KNAPSACKS:,}"
         )
     offsets, rows = offsets_of(counts[rows])[offsets], np.repeat(rows, counts[rows])
-    names = _taken(given.names, rows)
-    names = None if names is None else distinct_names(names, np.diff(offsets))
-    listed = KnapsackRows(_taken(given.capacities, rows), None, names, _taken(given.tags, rows))
+    lengths, kinds, tags = np.diff(offsets), _taken(given.names, rows), _taken(given.tags, rows)
+    names = None if kinds is None else distinct_names(kinds, lengths)
+    if tags is not None:  # an item may ask for Old, or for what the plan calls one of them: Old 2
+        called = (
+            [names_or_numbers(pa.nulls(len(rows)), lengths)] if kinds is None else [kinds, names]
+        )
+        tags = _with_words(tags, called)
+    listed = KnapsackRows(_taken(given.capacities, rows), None, names, tags)
     return KnapsackSets(listed, offsets, set_keys)
+
+
+def _with_words(lists: pa.Array, columns: list[pa.Array]) -> pa.Array:
+    """Each list, with its row's word from each column."""
+    owners = np.concatenate(
+        [pc.list_parent_indices(lists), *[np.arange(len(lists))] * len(columns)]
+    )
+    flat = pa.concat_arrays(
+        [words.cast(TEXT).fill_null("") for words in (lists.flatten(), *columns)]
+    )
+    return list_array(np.bincount(owners), flat.take(stable_order(owners)))
 
 
 def _taken(column: pa.Array | None, rows: Positions) -> pa.Array | None:

@@ -1,5 +1,6 @@
 """Solve the groups of a long table, and put each row's knapsack beside it."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from cardfair._numbers.buffers import from_numpy, to_numpy
 # Items and knapsacks in one call, so that a call is short and its copies are small.
 _WEIGHT, _EXACT_WEIGHT = 1 << 18, 1 << 10
 _LEFT_OUT = 2**32 - 1  # sorts after every knapsack
+
+_note = logging.getLogger("cardfair").warning
 
 GroupAt = Callable[[int], str]  # names a group, given by its number, for an error
 
@@ -62,10 +65,16 @@ def with_knapsacks(
         return _appended(rows, "knapsack", _labels(holders, table))
 
     sources, holders, copies = _shares(placed, len(rows))
-    if len(sources) > len(rows):
+    if parted := len(sources) > len(rows):
         rows = pa.table([_taken(column, sources) for column in rows.columns], schema=rows.schema)
     rows = _appended(rows, "knapsack", _labels(holders, table))
-    return _appended(rows, "copies", from_numpy(copies))
+    rows = _appended(rows, "copies", from_numpy(copies))
+    if parted:
+        _note(
+            "a row whose copies part ways is repeated for each knapsack, and for those left out; "
+            f"the column {rows.column_names[-1]!r} says how many each line stands for"
+        )
+    return rows
 
 
 def _holders(solved: Solved) -> tuple[Positions, Positions]:
@@ -118,4 +127,6 @@ def _appended(rows: pa.Table, name: str, column: pa.Array) -> pa.Table:
     while fresh in taken:
         copy += 1
         fresh = f"{name}_{copy}"
+    if fresh != name:
+        _note(f"the table has a column {name!r}, which was kept; the new one is {fresh!r}")
     return rows.append_column(fresh, column)

@@ -5,16 +5,15 @@ together, in order of first appearance. To learn it, the rows are ordered by a h
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
 
-from cardfair._interface import ItemRows, LongTable, ordering
+from cardfair._interface import Fleet, ItemRows, LongTable, instance_ids, ordering
 from pipeline._errors import PipelineError
-from pipeline._tables.importers.group_knapsacks import GroupKnapsacks
+from pipeline._tables.importers.group_knapsacks import long_table
 from pipeline._tables.importers.instance import Grouping, Remarks
-from pipeline._tables.importers.instance_ids import instance_ids
 from pipeline._tables.importers.spill import in_loads, in_ranges
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.batches import ItemBatch
@@ -38,7 +37,7 @@ class LongImport:
 
     def columns(self) -> Iterator[dict[str, pa.Array]]:
         """Batches of instances for `write_columns`."""
-        knapsacks = GroupKnapsacks(self._tables, _as_plain_column)
+        knapsacks = self._tables.fleet()
         rows = self._read()
         if self._grouping.by:
             ranges = in_ranges(map(self._hashed, in_loads(rows)), "hash")
@@ -50,7 +49,7 @@ class LongImport:
             for part in long.parts(_WEIGHT):
                 yield _for_archive(part.archive(), ids[: len(part)])
                 ids = ids[len(part) :]
-        knapsacks.note_unused()
+        knapsacks.note_doubts()
         self._remark(knapsacks, instances)
         self._progress("Writing", None)
 
@@ -92,7 +91,7 @@ class LongImport:
         firsts[groups.rows] = np.repeat(rows["first"].to_numpy()[groups.firsts], groups.lengths)
         return rows.drop_columns("hash").set_column(0, "first", pa.array(firsts))
 
-    def _long_table(self, rows: pa.Table, knapsacks: GroupKnapsacks) -> tuple[LongTable, pa.Array]:
+    def _long_table(self, rows: pa.Table, knapsacks: Fleet) -> tuple[LongTable, pa.Array]:
         firsts = rows["first"].to_numpy()
         order = ordering.stable_order(firsts)
         groups = ordering.Groups(
@@ -109,25 +108,21 @@ class LongImport:
         given = {name: rows[name].combine_chunks() for name in filled if name in ItemRows._fields}
         if "quantities" in given:
             given["quantities"] = given["quantities"].to_numpy()
-        return knapsacks.long_table(ItemRows(**given), groups, keys, ids), ids
+        return long_table(knapsacks, ItemRows(**given), groups, keys, ids), ids
 
-    def _remark(self, knapsacks: GroupKnapsacks, instances: int) -> None:
+    def _remark(self, knapsacks: Fleet, instances: int) -> None:
         remarks, tables = self._remarks, self._tables
         if self._short:
             rows = counted(min(self._short), "row")
             rows = f"only {rows}" if len(self._short) == 1 else f"as few as {rows}"
             short = f"the last run has {rows} of {self._grouping.runs_of:,}"
             remarks[f"{short}, and is kept as a smaller instance"] += self._short.total()
-        if sharing := knapsacks.sharing(self._grouping.by or ["instance_id"]):
+        for sharing in knapsacks.sharing(self._grouping.by or ["instance_id"]):
             remarks[sharing] += instances
         if tables.unlimited:
             remarks["there is no limit, so each knapsack can hold all the items"] += instances
         if tables.units.name:
             remarks[f"sizes and capacities are stored in {tables.units.name}"] += instances
-
-
-def _as_plain_column(arrays: Sequence[pa.Array]) -> pa.Array:
-    return pa.concat_arrays([as_plain(array).cast(_TEXT) for array in arrays])
 
 
 def _item_columns(batch: ItemBatch) -> dict[str, pa.Array]:

@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from cardfair._interface import nearest
+from cardfair._interface import QUOTED_WORD, inside_brackets, nearest, read_words, unquoted
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.cells.lists import QUOTED_WORD, inside_brackets, read_words, unquoted
 from pipeline._tables.reading.cells.numbers import Number
 from pipeline._tables.reading.formats.json_text import parse
 from pipeline._tables.reading.messages import quoted

@@ -4,18 +4,18 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+from cardfair._interface import inside_brackets, roles
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.importers.instance import Instance, Knapsacks, Remarks
 from pipeline._tables.importers.record_extras import read_allowed, read_names
 from pipeline._tables.reading.cells.amounts import Amounts, Scale
-from pipeline._tables.reading.cells.lists import inside_brackets, split_amounts
+from pipeline._tables.reading.cells.lists import split_amounts
 from pipeline._tables.reading.cells.numbers import Numbers
 from pipeline._tables.reading.cells.units import Sample, Units
 from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import ALLOWED, VALUE, Column
 from pipeline._tables.reading.limits import MOST_ITEMS, check_count, check_knapsacks
 from pipeline._tables.reading.messages import located, quoted
-from pipeline._tables.reading.rows.table import SAMPLE_ROWS
 from pipeline._tables.reading.source import Source, tidy
 
 T = TypeVar("T")
@@ -152,11 +152,11 @@ class Records:
             raise located(error, field) from None
 
     def _in_one_unit(self, sizes: _Cells, capacities: _Cells) -> tuple[list[str], list[str]]:
-        firsts = sizes.cells[:SAMPLE_ROWS], capacities.cells[:SAMPLE_ROWS]
+        firsts = sizes.cells[: roles.SAMPLE_ROWS], capacities.cells[: roles.SAMPLE_ROWS]
         if not _MAY_HAVE_UNITS.search("".join(firsts[0] + firsts[1])):
             return _read(sizes), _read(capacities)
         limited = Sample(firsts[1]) if capacities.cells else None
-        units = Units(Sample(firsts[0]), limited, self._source.note)
+        units = Units(Sample(firsts[0]), limited, self._source.note, self._reading.binary_units)
         if units.name:
             self._remarks[f"the numbers are in {units.name}"] += 1
         return _read(sizes, units.sizes), _read(capacities, units.capacities)

@@ -9,10 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cardfair import solve_table
-from cardfair._interface import LongTable, Solved, ordering, solve_groups, with_knapsacks
-from pipeline._tables.importers.group_knapsacks import GroupKnapsacks
+from cardfair._interface import (
+    Fleet,
+    LongTable,
+    Solved,
+    instance_ids,
+    note_short_runs,
+    ordering,
+    solve_groups,
+    with_knapsacks,
+)
+from pipeline._tables.importers.group_knapsacks import long_table
 from pipeline._tables.importers.instance import Grouping
-from pipeline._tables.importers.instance_ids import instance_ids
 from pipeline._tables.importers.number_type import one_column
 from pipeline._tables.plans.counts import Counts
 from pipeline._tables.plans.loads import Packed, knapsack_sheet
@@ -22,8 +30,7 @@ from pipeline._tables.plans.user_table import UserTable, read_user_table
 from pipeline._tables.plans.writing import write_plan
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.inputs import Inputs
-from pipeline._tables.reading.messages import note, quoted
-from pipeline._wording import counted
+from pipeline._tables.reading.messages import quoted
 
 _PAGE_ROWS = 1 << 20
 _SHEET_PAGE_ROWS = 1 << 14  # a workbook is written a hundred times more slowly
@@ -42,9 +49,7 @@ class Assignment:
 
     def write(self) -> Counts:
         source, target = self.tables.knapsack_source or "the flags", self.target
-        knapsacks = GroupKnapsacks(
-            self.tables, lambda parts: one_column(parts, "capacities", source)
-        )
+        knapsacks = self.tables.fleet(lambda parts: one_column(parts, "capacities", source))
         table = read_user_table(self.tables, self.files, self.progress)
         target.check_room(len(table.rows), "items")
         self.progress("Grouping", None)
@@ -54,17 +59,17 @@ class Assignment:
         solved = solve_groups(
             long, solve_table, self.settings, lambda group: quoted(ids[group].as_py())
         )
-        rows = table.rows if target.ending in ("csv", "tsv") else table.with_numbers()
+        rows = table.as_shown() if target.ending in ("csv", "tsv") else table.with_numbers()
+        formats = table.formats if target.is_workbook else {}
+        for column in formats.values():  # in front, so that they are repeated with their rows
+            rows = rows.add_column(0, "", column)
         plan = with_knapsacks(rows, long, self._observed(solved, labels), table.item_rows)
         target.check_room(len(plan), "items")
-        write_plan(self._pages(plan), target, table.dialect)
-        _note_additions(table.rows, plan)
+        write_plan(self._pages(plan, list(formats)[::-1]), target, table.dialect)
         self.counts.rows = len(plan)
         return self.counts
 
-    def _grouped(
-        self, table: UserTable, knapsacks: GroupKnapsacks
-    ) -> tuple[LongTable, pa.Table, pa.Array]:
+    def _grouped(self, table: UserTable, knapsacks: Fleet) -> tuple[LongTable, pa.Table, pa.Array]:
         """The groups, the columns that name each on the second sheet, and their ids."""
         by, runs_of = self.grouping
         files = pa.array(np.repeat(np.arange(self.files), table.items_in_file) if not by else [])
@@ -74,8 +79,7 @@ class Assignment:
         runs = None
         if runs_of:
             groups, runs = groups.in_runs(runs_of)
-            if short := int((groups.lengths < runs_of).sum()):
-                note(f"kept {counted(short, 'last run')} with fewer than {runs_of:,} rows")
+            note_short_runs(groups.lengths, runs_of)
         firsts = groups.firsts
         keys = [key.take(firsts) for key in table.keys]
         ids = instance_ids(keys or [pa.array(table.stems).take(files.take(firsts))], runs)
@@ -83,10 +87,8 @@ class Assignment:
         if runs is not None:
             shown, names = [*shown, pa.array(runs)], [*names, "run"]
         labels = pa.Table.from_arrays(shown, names)
-        long = knapsacks.long_table(table.items, groups, keys, ids)
-        knapsacks.note_unused()
-        if sharing := knapsacks.sharing(by):
-            note(f"in each group, {sharing}")
+        long = long_table(knapsacks, table.items, groups, keys, ids)
+        knapsacks.note_doubts(by)
         return long, labels, ids
 
     def _observed(self, solved: Iterator[Solved], labels: pa.Table) -> Iterator[Solved]:
@@ -102,11 +104,15 @@ class Assignment:
             self.progress("Solving", some.done)
             yield some
 
-    def _pages(self, plan: pa.Table) -> Iterator[Page]:
+    def _pages(self, plan: pa.Table, formatted: list[int]) -> Iterator[Page]:
+        """The first columns of `plan` are the number formats of those that are `formatted`."""
+        formats = dict(zip(formatted, plan.columns, strict=False))
+        plan = plan.select(range(len(formats), plan.num_columns))
         step = _SHEET_PAGE_ROWS if self.target.is_workbook else _PAGE_ROWS
         for start in range(0, len(plan), step):
             self.progress("Writing", start / len(plan))
-            yield Page(plan.slice(start, step))
+            shown = {at: cells.slice(start, step).to_pylist() for at, cells in formats.items()}
+            yield Page(plan.slice(start, step), formats=shown)
         for sheet in self._sheets:
             yield Page(plan.slice(0, 0), sheet)
 
@@ -136,16 +142,3 @@ def _more_may_fit(solved: Solved) -> bool:
     )
     largest = np.maximum.reduceat(rooms, lengths.cumsum() - lengths)
     return bool((left_out & (sizes <= np.repeat(largest, part.item_counts))).any())
-
-
-def _note_additions(rows: pa.Table, plan: pa.Table) -> None:
-    knapsack, *copies = plan.column_names[rows.num_columns :]
-    if knapsack != "knapsack":
-        note(
-            f"the table has a column 'knapsack', which was kept; the new one is {quoted(knapsack)}"
-        )
-    if len(plan) > len(rows):
-        note(
-            "a row whose copies part ways is repeated for each knapsack, and for those left out; "
-            f"the column {quoted(copies[0])} says how many each line stands for"
-        )

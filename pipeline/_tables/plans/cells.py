@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 import pyarrow.types as kinds
 
 from pipeline._errors import UsageError
+from pipeline._tables.reading.rows.arrow_chunk import as_clocks
 
 TEXT = pa.large_string()
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def is_text(kind: pa.DataType) -> bool:
@@ -64,10 +64,7 @@ def as_text(cells: pa.Array) -> pa.Array:
 def _as_text(cells: pa.Array) -> pa.Array:
     kind = cells.type
     if kinds.is_duration(kind):
-        ticks = cells.cast(pa.int64()).to_pylist()
-        return pa.array(
-            [t if t is None else _clock(t, _PER_SECOND[kind.unit]) for t in ticks], TEXT
-        )
+        return as_clocks(cells).cast(TEXT)
     if not (kinds.is_nested(kind) or isinstance(kind, pa.BaseExtensionType)):
         try:
             text = cells.cast(TEXT)
@@ -83,18 +80,11 @@ def _as_text(cells: pa.Array) -> pa.Array:
     return pa.array([value if value is None else _written(value) for value in values], TEXT)
 
 
-def _clock(ticks: int, per_second: int) -> str:
-    seconds, rest = divmod(abs(ticks), per_second)
-    fraction = f"{Decimal(rest) / per_second:f}"[1:]
-    sign = "-" if ticks < 0 else ""
-    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}"
-
-
 def _written(value: Any) -> str:
     if isinstance(value, (list, tuple, dict)):
         return as_json(value)
     if isinstance(value, timedelta):
-        return _clock(value // timedelta(microseconds=1), 10**6)
+        return str(as_clocks(pa.array([value]))[0])
     return value.hex() if isinstance(value, bytes) else str(value)
 
 

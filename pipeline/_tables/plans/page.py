@@ -1,6 +1,6 @@
 """What the writers are given."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -13,6 +13,7 @@ class Page(NamedTuple):
 
     rows: pa.Table
     knapsacks: pa.Table | None = None  # rows for a workbook's second sheet
+    formats: Mapping[int, list[str | None]] = {}  # for a workbook: number formats, by column
 
     def batches(self) -> Iterator[pa.RecordBatch]:
         """The rows in pieces that are small enough to turn into text."""

@@ -1,5 +1,6 @@
 """A whole table of items in memory: the user's own rows, and what is solved of them."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,13 @@ from numpy.typing import NDArray
 
 from cardfair._interface import ItemRows
 from pipeline._errors import PipelineError
-from pipeline._tables.importers.group_knapsacks import whole_column
-from pipeline._tables.importers.instance_ids import as_text
 from pipeline._tables.importers.number_type import one_column
-from pipeline._tables.plans.cells import is_text
+from pipeline._tables.plans.cells import TEXT, as_text, is_text
 from pipeline._tables.plans.page import Dialect
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.batches import ItemBatch
+from pipeline._tables.reading.fleet import whole_column
+from pipeline._tables.reading.formats.number_formats import as_shown, changes_meaning
 from pipeline._tables.reading.inputs import Inputs
 
 
@@ -30,6 +31,7 @@ class UserTable(NamedTuple):
     items_in_file: list[int]
     dialect: Dialect
     number_columns: list[int]
+    formats: dict[int, pa.Array]  # the number formats that a workbook gives the cells of a column
 
     def shown_keys(self, items: NDArray[np.int64]) -> list[pa.Array | pa.ChunkedArray]:
         """Dates are grouped as text, but a spreadsheet must find the same cell on both sheets."""
@@ -38,6 +40,18 @@ class UserTable(NamedTuple):
             if pa.types.is_temporal(cells.type):
                 keys[index] = cells.take(self.item_rows[items])
         return keys
+
+    def as_shown(self) -> pa.Table:
+        """For text: a sheet's 50% and 02134 stay so, where 0.5 and 2134 would mean other things."""
+        rows = self.rows
+        for position, formats in self.formats.items():
+            if any(map(changes_meaning, formats.drop_null().unique().to_pylist())):
+                cells = (
+                    t for part in rows.column(position).chunks for t in as_text(part).to_pylist()
+                )
+                shown = pa.array(map(as_shown, cells, formats.to_pylist()), TEXT)
+                rows = rows.set_column(position, rows.field(position).name, shown)
+        return rows
 
     def with_numbers(self) -> pa.Table:
         """For formats with types: a column that was read as numbers becomes numbers, unless some
@@ -48,7 +62,7 @@ class UserTable(NamedTuple):
             cells = rows.column(position)
             if not is_text(cells.type):
                 continue
-            cells = cells.cast(pa.large_string())
+            cells = pc.ascii_trim(cells.cast(TEXT), " ")
             short = pc.less_equal(pc.binary_length(cells), 15)
             if pc.all(pc.and_(short, pc.match_substring_regex(cells, plain))).as_py():
                 whole = not pc.any(pc.match_substring(cells, mark)).as_py()
@@ -65,7 +79,7 @@ def read_user_table(tables: Inputs, files: int, progress: Progress) -> UserTable
     pieces, stems, counts, read = [], [], [], []
     for number, items in enumerate(tables.items()):
         start = len(batches)
-        for batch in items.batches(rows=True, names=False):
+        for batch in items.batches(rows=True):
             batches.append(batch)
             progress("Reading", (number + batch.done) / files)
         if count := sum(len(batch.sizes) for batch in batches[start:]):
@@ -90,6 +104,7 @@ def read_user_table(tables: Inputs, files: int, progress: Progress) -> UserTable
         whole_column([batch.allowed for batch in batches]),
     )
     numbers = {at for at in (first.size, first.quantity, first.value) if at is not None}
+    formatted = {column for batch in batches for column in batch.formats}
     alike = all(piece.column_names == rows.column_names for piece in pieces)
     # One column shows no separator, and a spreadsheet with decimal commas expects semicolons.
     separator = ";" if rows.num_columns == 1 and first.mark == "," else first.table.separator
@@ -104,12 +119,18 @@ def read_user_table(tables: Inputs, files: int, progress: Progress) -> UserTable
         items_in_file=counts,
         dialect=Dialect(separator, first.mark),
         number_columns=sorted(numbers) if alike and first.table.is_text else [],
+        formats={at: _formats(batches, at) for at in formatted if alike},
     )
+
+
+def _formats(batches: list[ItemBatch], column: int) -> pa.Array:
+    parts = (batch.formats.get(column) or [None] * len(batch.rows or ()) for batch in batches)
+    return pa.array(chain.from_iterable(parts), TEXT)
 
 
 def _key(arrays: tuple[pa.Array, ...]) -> pa.Array:
     whole = all(pa.types.is_int64(array.type) for array in arrays)
-    return pa.concat_arrays(list(arrays if whole else map(as_text, arrays)))
+    return pa.concat_arrays(list(arrays)) if whole else whole_column(arrays)
 
 
 def _stacked(pieces: list[pa.Table]) -> pa.Table:

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import cache
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -15,6 +16,7 @@ from xlsxwriter.exceptions import FileCreateError
 from pipeline._errors import UsageError
 from pipeline._tables.plans.cells import as_text, children, decoded, is_number
 from pipeline._tables.plans.page import Page
+from pipeline._tables.reading.formats.number_formats import for_writing
 from pipeline._tables.reading.messages import quoted
 
 _MOST_COLUMNS = 16_384
@@ -53,26 +55,32 @@ class _Sheet:
     def __init__(self, book: Workbook, name: str) -> None:
         self._sheet = book.add_worksheet(name)
         self._bold = book.add_format({"bold": True})
-        self._styles = {kind: book.add_format({"num_format": f}) for kind, f in _SHOWN_AS.items()}
+        self._style = cache(
+            lambda code: code and book.add_format({"num_format": for_writing(code)})
+        )
         self._header: list[str] = []
         self._row = 0
 
     def extend(self, page: Page) -> None:
         if not self._header:
             self._begin(page.rows)
-        sheet = self._sheet
+        sheet, first = self._sheet, self._row + 1
         for batch in page.batches():
             for cells in zip(*map(_cells, batch.columns), strict=True):
                 self._row += 1
                 for column, cell in enumerate(cells):
+                    own = (
+                        page.formats[column][self._row - first] if column in page.formats else None
+                    )
+                    style = self._style(own or _SHOWN_AS.get(type(cell)))
                     if isinstance(cell, str):
-                        self._write_text(column, cell)
+                        self._write_text(column, cell, style)
                     elif isinstance(cell, bool):
                         sheet.write_boolean(self._row, column, cell)
                     elif isinstance(cell, (int, float)):
-                        sheet.write_number(self._row, column, cell)
+                        sheet.write_number(self._row, column, cell, style)
                     elif cell is not None:
-                        sheet.write_datetime(self._row, column, cell, self._styles[type(cell)])
+                        sheet.write_datetime(self._row, column, cell, style)
 
     def finish(self) -> None:
         if self._header:

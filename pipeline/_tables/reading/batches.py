@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 class ItemBatch(NamedTuple):
     rows: "pa.RecordBatch | None"  # all the user's columns as typed, if asked for
+    formats: dict[int, list[str | None]]  # of `rows`, by column, if they are from a workbook
     is_item: Values | None  # false at the totals in `rows`, which the other fields leave out
     lines: Sequence[int]  # for `Table.place`
     sizes: Values
@@ -39,9 +40,9 @@ class ItemBatch(NamedTuple):
 
 class KnapsackBatch(NamedTuple):
     capacities: Values | None  # None if there is no limit
-    counts: Values | None = None  # how many a row stands for; only with no names and no tags
+    counts: Values | None = None  # how many a row stands for
     names: Values | None = None
-    tags: Values | None = None  # for each, the words by which an item may ask for it
+    labels: Values | None = None  # lists of words; None unless items are restricted
     keys: Sequence[Values] = ()
 
     def in_arrow(self) -> "KnapsackBatch":
@@ -49,7 +50,7 @@ class KnapsackBatch(NamedTuple):
             _numbers(self.capacities),
             _array(self.counts, "int64"),
             _array(self.names, "string"),
-            _array(self.tags, "words"),
+            _array(self.labels, "words"),
             [_array(key, "string") for key in self.keys],
         )
 

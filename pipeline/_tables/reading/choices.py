@@ -11,6 +11,8 @@ class Reading:
     """None leaves a thing to be detected."""
 
     encoding: str | None = None
+    separator: str | None = None
+    binary_units: bool = False
     mark: str | None = None
     total_rows: str | None = None
     header: bool | None = None  # settles a doubt about the first row

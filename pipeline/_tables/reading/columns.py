@@ -3,15 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from cardfair._interface import folded, roles
 from pipeline._errors import UsageError
 from pipeline._tables.reading.cells.unit_names import split_header
 from pipeline._tables.reading.messages import listed, quoted
 from pipeline._tables.reading.source import is_undecoded, tidy
-
-
-def folded(name: str) -> str:
-    """What is left of a name when letter case and spacing do not count."""
-    return " ".join(tidy(name).casefold().replace("_", " ").split())
 
 
 @dataclass(frozen=True)
@@ -37,10 +33,9 @@ class Column:
 
     def matches(self, header: Sequence[str]) -> list[int]:
         """The columns of this name; failing that, of this name and a unit."""
+        if found := roles.matching(self.names, header):
+            return [i for i in found if header[i] == self.given] or found
         names = [folded(cell) for cell in header]
-        for wanted in map(folded, self.names):
-            if found := [i for i, name in enumerate(names) if name == wanted]:
-                return [i for i in found if header[i] == self.given] or found
         for wanted in filter(None, map(folded, self.names)):
             longer = (i for i, name in enumerate(names) if name.startswith(wanted))
             if found := [i for i in longer if folded(split_header(tidy(header[i]))[0]) == wanted]:
@@ -57,21 +52,15 @@ class Column:
 
 
 SIZE = Column("--size-column", ("size", "sizes", "weight"))
-ITEM_NAME = Column("--name-column", ("name", "item", "job", "label", "id"))
-QUANTITY = Column(
-    "--quantity-column",
-    (
-        *("quantity", "qty", "count", "copies", "demand", "pieces", "pcs", "units", "replicas"),
-        *("menge", "anzahl", "stück", "quantité", "cantidad", "quantità", "aantal", "数量"),
-    ),
-)
-VALUE = Column("--value-column", ("value", "values", "profit", "profits"))
+ITEM_NAME = Column("--name-column", roles.ITEM_NAME)
+QUANTITY = Column("--quantity-column", roles.QUANTITY)
+VALUE = Column("--value-column", roles.VALUE)
 ALLOWED = Column("--allowed-column", ("allowed_knapsacks",))
 
-CAPACITY = Column("--capacity-column", ("capacity", "capacities", "budget"))
-COUNT = Column("--m-column", ("m",))
-KNAPSACK_NAME = Column("--knapsack-name-column", ("name", "knapsack", "node", "label", "id"))
-LABEL = Column("--label-column", ())
+CAPACITY = Column("--capacity-column", roles.CAPACITY)
+COUNT = Column("--m-column", roles.COUNT)
+KNAPSACK_NAME = Column("--knapsack-name-column", roles.KNAPSACK_NAME)
+LABEL = Column("--label-column", roles.LABEL)
 
 GROUP = Column("--group-by", ())
 ID = Column("--id-column", ("instance_id", "id", "instance", "name"))

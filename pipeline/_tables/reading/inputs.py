@@ -1,14 +1,18 @@
 """Open the items and the knapsacks of a command together, so that their units and names agree."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
+from cardfair._interface import Tags
 from pipeline._errors import UsageError
-from pipeline._tables.reading.allowed import Tags
 from pipeline._tables.reading.batches import KnapsackBatch
 from pipeline._tables.reading.cells.units import Sample, Units
 from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import GROUP, Column
+from pipeline._tables.reading.formats.json_text import refuse_too_many_records
 from pipeline._tables.reading.formats.opening import open_table
 from pipeline._tables.reading.formats.sheets import Sheet
 from pipeline._tables.reading.items import ItemTable
@@ -17,13 +21,18 @@ from pipeline._tables.reading.messages import Notes
 from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import Source
 
+if TYPE_CHECKING:
+    from cardfair._interface import Fleet
+    from pipeline._tables.reading.fleet import Joined
+
 NO_KNAPSACKS = "no knapsacks: give --knapsacks and --capacity, --capacities, or --knapsack-file"
 
 
 class Inputs:
     """`keys` are the columns that group the items. `listed` are sizes that stand in for files.
 
-    With `single`, all the knapsacks belong to one instance, whatever ids they have.
+    With `single`, all the knapsacks belong to one instance, whatever ids they have. With `runs`,
+    the items will be cut into runs.
     """
 
     def __init__(
@@ -34,9 +43,10 @@ class Inputs:
         *,
         listed: Sequence[str] | None = None,
         single: bool = False,
+        runs: bool = False,
     ) -> None:
         self._files, self._reading, self._keys = files, reading, keys
-        self.listed = listed
+        self.listed, self._is_one_instance = listed, not (keys or runs)
         self._notes = Notes()
         self._sources: dict[str, Source] = {}  # a pipe can be read only once
         self._first = self._open_items(files[0]) if files else None
@@ -44,11 +54,10 @@ class Inputs:
         table = self._open_knapsacks()
         self._knapsacks = table and KnapsackTable(table, None if single else self._key_names())
         self.knapsack_source = table.name if table else None
-        self.knapsack_keys = self._knapsacks.shared_keys if self._knapsacks else ()
-        self.knapsack_id = bool(self._knapsacks and self._knapsacks.has_id)
         in_flags = reading.capacities or [*filter(None, [reading.capacity_of_each])]
         capacities = _sample(table) if table else Sample(in_flags) if in_flags else None
-        self.units = Units(self._first_sizes() if listed is None else Sample(listed), capacities)
+        sizes = self._first_sizes() if listed is None else Sample(listed)
+        self.units = Units(sizes, capacities, binary=reading.binary_units)
 
     def items(self) -> Iterator[ItemTable]:
         """A table for each file."""
@@ -62,26 +71,35 @@ class Inputs:
             return self._knapsacks.read(self.units.capacities)
         return iter([from_flags(self._reading, self.units.capacities)])
 
-    def knapsack_batches(self) -> Iterator[KnapsackBatch]:
-        return map(KnapsackBatch.in_arrow, self.knapsack_rows())
+    def fleet(self, joined: "Joined | None" = None) -> "Fleet":
+        from pipeline._tables.reading.fleet import fleet_of  # which loads Arrow
+
+        shared = self._knapsacks.shared_keys if self._knapsacks else ()
+        return fleet_of(self.knapsack_rows(), shared, self.knapsack_source, joined)
 
     @cached_property
     def _tags(self) -> Tags | None:
-        if self._reading.allowed is None:
-            return None
-        return Tags(
-            tag for rows in self.knapsack_rows() for tags in rows.tags or () for tag in tags
-        )
+        return self.fleet().sets.tags() if self._reading.allowed else None
 
-    def _open(self, path: str, key: Column, sheet: Sheet) -> Table:
+    def _source(self, path: str) -> Source:
         if path not in self._sources:
             self._sources[path] = Source(path, self._reading.encoding, self._notes)
-        return open_table(self._sources[path], key, self._reading, sheet)
+        return self._sources[path]
+
+    def _open(self, path: str, key: Column, sheet: Sheet) -> Table:
+        source, reading = self._source(path), self._reading
+        if key is reading.capacity and reading.separator:
+            with suppress(UsageError):
+                return open_table(source, key, reading, sheet)
+            reading = replace(reading, separator=None)  # it was meant for the items
+        return open_table(source, key, reading, sheet)
 
     def _open_items(self, path: str) -> Table:
         reading = self._reading
         shared = reading.knapsack_file in (None, path)
         sheet = Sheet("--sheet", reading.sheet, reading.knapsack_sheet if shared else None)
+        if self._is_one_instance:
+            refuse_too_many_records(self._source(path))
         return self._open(path, reading.size, sheet)
 
     def _open_knapsacks(self) -> Table | None:

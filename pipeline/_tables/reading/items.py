@@ -3,18 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
+from cardfair import InvalidInstance
+from cardfair._interface import Tags, inside_brackets, roles
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.allowed import Tags
 from pipeline._tables.reading.batches import ItemBatch
 from pipeline._tables.reading.cells.amounts import Amounts, Scale
-from pipeline._tables.reading.cells.lists import inside_brackets
 from pipeline._tables.reading.cells.unit_names import is_known
 from pipeline._tables.reading.cells.units import Sample, Units
-from pipeline._tables.reading.columns import GROUP, QUANTITY
+from pipeline._tables.reading.columns import GROUP, QUANTITY, VALUE
 from pipeline._tables.reading.limits import MOST_COPIES, MOST_ITEMS, check_count
 from pipeline._tables.reading.messages import at, quoted
 from pipeline._tables.reading.rows.chunk import Chunk, Values, as_list
-from pipeline._tables.reading.rows.names import name_column
 from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.rows.totals import Totals
 from pipeline._tables.reading.source import tidy
@@ -30,12 +29,14 @@ class ItemTable:
             table.require(column) if column else None
             for column in (reading.quantity, reading.value, reading.allowed)
         )
-        self.name: int | None = None  # known once names are asked for
         self._taken = (self.size, self.quantity, self.value, self.allowed)
         self._sizes = Amounts(table.numbers(self.size), scale)
         self._check_first_size()
-        if self.quantity is None:
-            self._note_quantities()
+        note, taken = table.source.note, (*self._taken, *self.keys)
+        for title in table.unread(QUANTITY, taken) if self.quantity is None else ():
+            note(roles.unread_counts(title, "item", QUANTITY.flag), table.name)
+        for title in table.unread(VALUE, taken) if self.value is None else ():
+            note(roles.unread_values(title, VALUE.flag), table.name)
 
     @property
     def mark(self) -> str:
@@ -58,35 +59,25 @@ class ItemTable:
                 "instance a row, use `cardfair run`, after `cardfair import` if it is not Parquet"
             )
 
-    def _note_quantities(self) -> None:
-        table = self.table
-        for column in QUANTITY.matches(table.header)[:1]:
-            if column not in (*self._taken, *self.keys):
-                table.source.note(
-                    f"each row is one item; if {table.title(column)} says how many there are, "
-                    f"give {QUANTITY.flag} {quoted(tidy(table.header[column]))}",
-                    table.name,
-                )
+    def batches(self, *, rows: bool = False) -> Iterator[ItemBatch]:
+        return map(ItemBatch.in_arrow, self.read(rows=rows))
 
-    def batches(self, *, rows: bool = False, names: bool = True) -> Iterator[ItemBatch]:
-        return map(ItemBatch.in_arrow, self.read(rows=rows, names=names))
-
-    def read(self, *, rows: bool = False, names: bool = True) -> Iterator[ItemBatch]:
+    def read(self, *, rows: bool = False) -> Iterator[ItemBatch]:
+        """With `rows` the user gets all columns back, so a guess at the names needs no note."""
         table = self.table
         if rows and table.titles:
             above = counted(table.titles, "row")
             table.source.note(f"the plan leaves out {above} above the header", table.name)
-        if names or table.reading.name.given:
-            self.name = name_column(table, table.reading.name, self._taken, self.keys)
-        name = self.name if names else None
+        name = table.name_column(table.reading.name, self._taken, self.keys, say=not rows)
         used = [i for i in (*self._taken, name, *self.keys) if i is not None]
         chunks = table.chunks(range(len(table.header)) if rows else list(dict.fromkeys(used)))
-        totals = Totals(table, self._sizes, self.allowed)
+        totals = Totals(table, self._sizes, name, self.allowed, "an item")
         read_quantities, read_values = self._quantity_reader(), self._value_reader()
         for whole, skipped in totals.mark(chunks):
             chunk = whole.without(skipped)
             yield ItemBatch(
                 table.as_typed(whole) if rows else None,
+                table.number_formats(whole) if rows else {},
                 [i not in skipped for i in range(len(whole))] if skipped else None,
                 chunk.lines,
                 chunk.amounts(self.size, self._sizes),
@@ -125,5 +116,12 @@ class ItemTable:
     def _allowed(self, chunk: Chunk) -> Values | None:
         if self.allowed is None or (tags := self._tags) is None:
             return None
-        text = self.table.source.text
-        return chunk.words(self.allowed, lru_cache(lambda cell: tags.read(text(cell))))
+
+        @lru_cache
+        def read(cell: str) -> list[str] | None:
+            try:
+                return tags.read(self.table.source.text(cell))
+            except InvalidInstance as error:
+                raise PipelineError(str(error)) from None
+
+        return chunk.words(self.allowed, read)

@@ -3,6 +3,7 @@
 from pipeline._errors import PipelineError
 
 MIB = 1 << 20
+WORTH_ARROW = MIB  # a smaller file is read before Arrow would have loaded
 
 LONGEST_LINE = 128 * MIB  # also of a cell that holds a list, and of a JSON document
 LONGEST_BLANK = 8 * MIB

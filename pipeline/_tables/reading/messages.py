@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from cardfair._interface import quoted
 from pipeline._errors import PipelineError
 
 # Control characters, line separators, direction overrides and undecoded bytes.
@@ -36,10 +37,6 @@ def show(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
     sys.stdout.flush()
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
 def listed(texts: Sequence[str]) -> str:

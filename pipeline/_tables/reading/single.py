@@ -6,7 +6,6 @@ from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.reading.allowed import as_indices
 from pipeline._tables.reading.cells.amounts import Amounts
 from pipeline._tables.reading.cells.numbers import Numbers
 from pipeline._tables.reading.cells.units import Units
@@ -35,21 +34,26 @@ def read_single(tables: Inputs) -> Single:
     kinds = list(tables.knapsack_rows())
     counts = _joined(kind.counts for kind in kinds)
     capacities = _joined(kind.capacities for kind in kinds)
-    tags = _joined(kind.tags for kind in kinds)
-    with at(tables.knapsack_source or "--knapsacks"):
-        if not (m := check_knapsacks(sum(counts) if counts else len(capacities or tags or ()))):
-            raise PipelineError("no knapsacks")
     names = _joined(kind.names for kind in kinds)
+    with at(tables.knapsack_source or "--knapsacks"):
+        if not (m := check_knapsacks(sum(counts) if counts else len(capacities or ()))):
+            raise PipelineError("no knapsacks")
+    if names and (counts or len(set(names)) < len(names)):  # Old 1, Old 2
+        names = as_list(tables.fleet().sets.knapsacks.names)
     given = Single([], _repeated(_exact(capacities), counts), m, tables.units, names)
     if tables.listed is not None:
         return given._replace(sizes=_listed(tables.listed, tables.units))
     items = _items(tables)
     counts, allowed = _joined(items["quantities"]), _joined(items["allowed"])
+    if allowed:
+        from pipeline._tables.reading.fleet import allowed_lists  # which loads Arrow
+
+        allowed = allowed_lists(allowed, tables.fleet())
     return given._replace(
         sizes=_repeated(_exact(_joined(items["sizes"])), counts) or [],
         names=_repeated(_joined(items["names"]), counts),
         values=_repeated(_exact(_joined(items["values"])), counts),
-        allowed=_repeated(allowed and as_indices(allowed, tags or []), counts),
+        allowed=_repeated(allowed, counts),
     )
 
 

@@ -7,7 +7,6 @@ import os
 import re
 import sys
 import tempfile
-import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, TextIO, cast
 
+from cardfair._interface import PADDING, UNDECODED, as_western, tidy
 from pipeline._errors import PipelineError, UsageError
 from pipeline._interrupts import remove_if_killed
 from pipeline._tables.reading.limits import LONGEST_STREAM, LONGEST_TEXT, MIB, in_mib
@@ -22,8 +22,6 @@ from pipeline._tables.reading.messages import Notes, at, printable, quoted
 from pipeline._tables.reading.survey import survey
 
 PARQUET_MAGIC = b"PAR1"
-# White space, and the invisible marks that exports and joined files leave around a value.
-PADDING = " \t\r\n\v\f\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -35,25 +33,13 @@ _BYTE_ORDER_MARKS = (
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_PACKING = re.compile(rb"BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf")
 _JSON_START = re.compile(r'\{\s*["}]|\[\s*[{\[]')
-_UNDECODED = re.compile("[\udc80-\udcff]+")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Western text has accents and signs one or two at a time. Other scripts do not, read as cp1252.
 _WESTERN = "[À-ÿŒœŠšŽž€£§©®™°±µ²³¼½¾ªº¡¿«»‘’“”„´–—…·\xa0]{1,2}"
 
 
-def tidy(text: str) -> str:
-    """`text` without padding, and with bytes that were not UTF-8 read as Windows-1252."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", _UNDECODED.sub(_western, text))
-    return text.strip(PADDING)
-
-
-def _western(undecoded: re.Match[str]) -> str:
-    return undecoded[0].encode("ascii", "surrogateescape").decode("cp1252", "replace")
-
-
 def is_undecoded(text: str) -> bool:
-    return not text.isascii() and _UNDECODED.search(text) is not None
+    return not text.isascii() and UNDECODED.search(text) is not None
 
 
 def is_filler(line: str) -> bool:
@@ -183,10 +169,10 @@ class Source:
         """`raw` as it was typed. A guess at its code page is reported, once."""
         if raw.isascii() or not _SURROGATE.search(raw):
             return raw
-        text = _UNDECODED.sub(_western, raw)
+        text = UNDECODED.sub(as_western, raw)
         if _SURROGATE.search(text):
             raise PipelineError(f"{quoted(text)} holds half of a Unicode character")
-        if not all(re.fullmatch(_WESTERN, _western(run)) for run in _UNDECODED.finditer(raw)):
+        if not all(re.fullmatch(_WESTERN, as_western(run)) for run in UNDECODED.finditer(raw)):
             raise UsageError(
                 "the text is not UTF-8; name its code page with --encoding, such as cp1252, "
                 "cp1251, gbk or shift_jis"

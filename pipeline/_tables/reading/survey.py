@@ -20,12 +20,14 @@ def survey(unpacked: BinaryIO, stored: BinaryIO) -> int:
             raise PipelineError(f"a line is longer than the limit of {in_mib(limits.LONGEST_LINE)}")
         if ends:
             line = len(block) - 1 - max(block.rfind(b"\n"), block.rfind(b"\r"))
-        blank = 0 if block.lstrip(_BLANK) else blank + len(block)
+        blank += len(block) - len(block.lstrip(_BLANK))
         if blank > limits.LONGEST_BLANK:
             raise PipelineError(
                 f"a run of blank lines or spaces is longer than the limit of "
                 f"{in_mib(limits.LONGEST_BLANK)}"
             )
+        if filled := len(block.rstrip(_BLANK)):
+            blank = len(block) - filled
         if size > max(limits.FREE_EXPANSION, limits.MOST_EXPANSION * stored.tell()):
             raise PipelineError(
                 f"it unpacks to more than the limit of {limits.MOST_EXPANSION} times its size; "

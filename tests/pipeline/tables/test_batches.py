@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from pipeline._errors import PipelineError
+from pipeline._tables.reading import limits
 from pipeline._tables.reading.cells.exact import as_plain, one_type
 from pipeline._tables.reading.formats import csv_table
 
@@ -46,9 +47,9 @@ def test_arrow_and_the_careful_parser_agree(tables, monkeypatch):
     for _ in range(150):
         rows = (f"{cell(NAMES, 'n')};{cell(SIZES, 12)};k{cell(['', ' '], i)}" for i in range(9))
         content = "name;size;key\n" + "\n".join(cell([f"{row}\n"], row) for row in rows)
-        monkeypatch.setattr(csv_table, "_WORTH_ARROW", 1 << 30)
+        monkeypatch.setattr(limits, "WORTH_ARROW", 1 << 30)
         outcomes.append(outcome(tables, content))
-        monkeypatch.setattr(csv_table, "_WORTH_ARROW", 0)
+        monkeypatch.setattr(limits, "WORTH_ARROW", 0)
         assert outcome(tables, content) == outcomes[-1], content
     assert sum(map(bool, by_arrow)) > 100
     assert sum(isinstance(result, list) for result in outcomes) > 50

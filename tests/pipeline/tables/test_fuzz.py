@@ -27,6 +27,8 @@ TABLES = [
     ),
     (b'{"size": 1, "id": [1, {}]}\n{"size": "2"}\n', ()),
     (b'{"a": 1, "b": 2e3}', ()),
+    (b"# jobs\nNAME   ID   SIZE\n----   --   ----\n./a b       500m\n.      7    0\n", ()),
+    (b"| name | size |\n|--|--:|\n| a | 50% |\n|   | 0 |\n\n(2 rows)\nby me\n", ()),
 ]
 INSTANCES = [
     b"2\n t \n 100.0 2 1\n36.6\n26.8\n u 1\n 150 1 1\n98\n",
@@ -58,7 +60,7 @@ def test_tables(tables, sample):
         files["k"] = knapsacks if seed % 4 else damaged(knapsacks, seed)
         with contextlib.suppress(PipelineError):
             opened = tables("a", *flags, files=files)
-            list(opened.knapsack_batches())
+            opened.fleet()
             read += sum(len(b.sizes) for items in opened.items() for b in items.batches(rows=True))
     assert read
 

@@ -55,7 +55,7 @@ def test_knapsacks_without_names_have_numbers(instance):
 @pytest.mark.parametrize(
     ("content", "flags", "message"),
     [
-        ("size,on\n1,Red\n2,colt\n", RESTRICTED, "line 3, .*'colt'; the nearest is 'cold'"),
+        ("size,on\n1,Red\n2,colt\n", RESTRICTED, "line 3, .*'colt'; did you mean 'cold'"),
         ("size,n\n1,1.5\n", ("--quantity-column", "n"), "line 2, .*not a whole number"),
         ("size,n\n1,\n", ("--quantity-column", "n"), "line 2, column 'n': no value"),
         ("size,v\n1,-1\n", ("--value-column", "v"), "line 2, column 'v': '-1' is negative"),

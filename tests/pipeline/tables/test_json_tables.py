@@ -1,6 +1,7 @@
 """Items in JSON, in the shapes that programs write."""
 
 import json
+import random
 from decimal import Decimal
 
 import pandas as pd
@@ -8,6 +9,8 @@ import pyarrow as pa
 import pytest
 
 from pipeline._errors import PipelineError
+from pipeline._tables.reading import limits
+from pipeline._tables.reading.formats import plain_json
 
 RECORDS = [{"name": "é", "size": 1.234}, {"name": "b", "size": 2}]
 SHAPES = {
@@ -76,3 +79,39 @@ def test_rows_keep_their_types_and_every_key(tables):
 def test_a_fault_is_named(instance, text, message):
     with pytest.raises(PipelineError, match=message):
         instance(text, name="a.json")
+
+
+def test_arrow_and_the_careful_parser_agree(tables, monkeypatch):
+    sizes = ["0.5", "1e2", "0.30000000000000004", "0.10000000000000001", "9007199254740993", "-1"]
+    sizes += ["9" * 20, "1e-400", "NaN", "null", '"3"', '1, "size": 2']
+    notes = ['"2026-03-02"', '"\\u00e9"', '"\\ud800"', '"Total"', '""', "null", "7", '["a"]', "{}"]
+    notes += ["[" * 101 + "]" * 101, '"x", "more": true']
+    ends = ["\n", " {}", "\nnull", "\n// remark", ","]
+    generator, kinds = random.Random(1), []
+
+    def pick(odd, usual):
+        return generator.choice(odd) if generator.random() < 0.1 else usual
+
+    def outcome(content):
+        try:
+            [items] = tables("a.jsonl", files={"a.jsonl": content}).items()
+            kinds.append(type(items.table))
+            batches = list(items.batches(rows=True))
+        except PipelineError as error:
+            return str(error).partition(": ")[0]
+        rows = [row for batch in batches for row in batch.rows.to_pylist()]
+        read = [Decimal(str(size)) for batch in batches for size in batch.sizes.to_pylist()]
+        return rows, read, [line for batch in batches for line in batch.lines]
+
+    monkeypatch.setattr(plain_json, "_BLOCK", 150)
+    for _ in range(120):
+        content = "".join(
+            f'{{"name": "n{i}", "size": {pick(sizes, 12)}, "note": {pick(notes, json.dumps("x"))}}}'
+            f"{pick(ends, '') if i == 3 else ''}\n"
+            for i in range(7)
+        )
+        monkeypatch.setattr(limits, "WORTH_ARROW", 1 << 30)
+        careful = outcome(content)
+        monkeypatch.setattr(limits, "WORTH_ARROW", 0)
+        assert outcome(content) == careful, content
+    assert kinds.count(plain_json.PlainJsonTable) > 40

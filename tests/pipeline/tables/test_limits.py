@@ -1,21 +1,39 @@
 """Input past a limit is refused with the limit named. Sizes are lowered to keep this quick."""
 
 import gzip
+import io
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from pipeline._tables.reading import limits
-from pipeline._tables.reading.formats import csv_table, json_text
+from pipeline._tables.reading.formats import csv_table, json_text, parquet_table
 
 MIB = limits.MIB
 SOLVE = "solve", "a", "--capacities", "5"
 IMPORT = "import", "a", "-o", "out.parquet"
+ASSIGN = "assign", *SOLVE[1:]
+
+
+def wide_parquet():
+    pq.write_table(pa.table({name: [1] for name in ("size", *"abc")}), file := io.BytesIO())
+    return file.getvalue()
+
+
 CASES = {
     "line": (SOLVE, lambda: b"size\n" + b"1" * 5 * MIB, "a line is longer than the limit"),
-    "blank lines": (SOLVE, lambda: b"size\n1" + b"\n" * 4 * MIB, "a run of blank lines"),
+    "blank lines": (
+        SOLVE,
+        lambda: b"size\n1" + b"\n" * (2 * MIB + 1) + b"2",
+        "a run of blank lines",
+    ),
     "gzip": (SOLVE, lambda: gzip.compress(b"size\n" + b"1\n" * 3 * MIB), "200 times its size"),
     "cell": (SOLVE, lambda: b'size\n1\n"' + (b"x" * 999 + b"\n") * 5000, "a cell is longer"),
     "name": (SOLVE, lambda: b"size,name\n1," + b"x" * 100_001, "limit of 100,000 characters"),
+    "name in a plan": (ASSIGN, lambda: b"size,name\n1," + b"x" * 100_001, "100,000 characters"),
+    "records": (ASSIGN, lambda: b'{"size": 1}\n' * 11, "11 or more items in one instance"),
+    "parquet": (SOLVE, wide_parquet, "4 columns are too many"),
     "header": (SOLVE, lambda: b"," * 3 * MIB, "the limit is 20,000"),
     "row": (SOLVE, lambda: b"size,name\n1" + b"," * 3 * MIB, "the limit is 20,000"),
     "document": (SOLVE, lambda: b"[[" + b"1,\n" * 2 * MIB, "for a JSON document"),
@@ -42,6 +60,8 @@ def test_the_limit_is_named(command, monkeypatch, case):
         monkeypatch.setattr(module, "LONGEST_LINE", 4 * MIB)
     monkeypatch.setattr(limits, "LONGEST_BLANK", 2 * MIB)
     monkeypatch.setattr(limits, "FREE_EXPANSION", 2 * MIB)
+    monkeypatch.setattr(json_text, "MOST_ITEMS", 10)
+    monkeypatch.setattr(parquet_table, "MOST_COLUMNS", 3)
     arguments, content, message = CASES[case]
     done = command(*arguments, files={"a": content()})
     assert done.code in (1, 2)

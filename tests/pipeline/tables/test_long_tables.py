@@ -65,7 +65,7 @@ def test_capacities_from_a_second_table(imported, table, first, second, remark):
         (["items.csv", *EQUAL], "give --group-by COLUMN or --runs-of N"),
         (GROUPED, "no knapsacks: give --knapsacks and --capacity"),
         (["items.csv", "--group-by", "job", *EQUAL], "no column 'job' among 'batch', 'size'"),
-        ([*GROUPED, "--knapsack-file", "k.csv"], "k.csv: 'b 1': no knapsacks"),
+        ([*GROUPED, "--knapsack-file", "k.csv"], "no knapsacks: k.csv has none for 'b 1'"),
         (["gap.parquet", "--runs-of", 2, *EQUAL], "gap.parquet, row 2, column 'size': no value"),
         (["nowhere.csv", "--runs-of", 2, *EQUAL], "nowhere.csv: no such file"),
     ],

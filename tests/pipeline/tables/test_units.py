@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from pipeline._errors import PipelineError
+from pipeline._errors import PipelineError, UsageError
 
 
 def column(cells, header="size"):
@@ -91,3 +91,41 @@ def test_parquet_times_are_seconds(instance, kind, tick):
     pq.write_table(pa.table({"size": pa.array([5400 * tick, tick // 2], kind)}), "a.parquet")
     read = instance(Path("a.parquet"), "--capacities", "2h 90 min")
     assert (read.sizes, read.capacities) == ([5400, 0.5], [7200, 5400])
+
+
+@pytest.mark.parametrize(
+    ("cells", "header", "capacity", "numbers"),
+    [
+        (["500m", "1500m"], "CPU(cores)", "2", [500, 1500, 2000]),
+        (["2", "500m", "0.25"], "cpu", "2500m", [2000, 500, 250, 2500]),
+        (["500m"], "cpu", "2000", [500, 2000]),
+        (["500"], "cpu (m)", "2 cores", [500, 2000]),
+        (["500m"], "size", "2cores", [500, 2000]),
+        (["2"], "cpu", "4", [2, 4]),
+        (["90m"], "CPU time", "2h", [5400, 7200]),
+    ],
+)
+def test_millicores_convert(instance, cells, header, capacity, numbers):
+    read = instance(column(cells, header), "--size-column", header, "--capacities", capacity)
+    assert [*read.sizes, *read.capacities] == numbers
+
+
+@pytest.mark.parametrize(
+    ("size", "capacity", "advised", "share"),
+    [("500m", "2", "2cores", 0.25), ("50%", "1", "100%", 0.5), ("0.5", "100%", "1", 0.5)],
+)
+def test_a_number_that_may_count_wholes_is_a_question(instance, size, capacity, advised, share):
+    with pytest.raises(UsageError, match=f"give --capacity .* as in {advised}"):
+        instance(column([size]), "--capacities", capacity)
+    read = instance(column([size]), "--capacities", advised)
+    assert read.sizes[0] / read.capacities[0] == share
+
+
+def test_a_letter_alone_counts_in_thousands_unless_a_flag_says(instance, caplog):
+    listing = column(["2.5G", "4K"])
+    assert instance(listing, "--capacities", "5G").sizes == [25 * 10**8, 4000]
+    assert not caplog.text
+    assert instance(listing, "--capacities", "5GB").sizes == [25 * 10**8, 4000]
+    assert "give --binary-units" in caplog.text
+    read = instance(column(["512", "2.5G", "4K"]), "--capacities", "5GB", "--binary-units")
+    assert (read.sizes, read.capacities) == ([512, 5 * 2**29, 4096], [5 * 10**9])

@@ -1,10 +1,11 @@
-"""Workbooks. Those in `saved` are one workbook, as LibreOffice saves it in each format."""
+"""Workbooks. `saved` has two, each in three formats. The dates of `shown` count from 1904."""
 
 import datetime as dt
 import zipfile
 from decimal import Decimal
 from pathlib import Path
 
+import openpyxl
 import pytest
 import xlsxwriter
 
@@ -28,7 +29,7 @@ def write(sheets, change=lambda book: None):
 def test_every_format_gives_the_same_table(tables, caplog, ending):
     opened = tables(SAVED / f"week.{ending}", "--knapsack-sheet", "vans", keys=["day"])
     [items] = opened.items()
-    [batch], [knapsacks] = items.batches(rows=True), opened.knapsack_batches()
+    [batch], knapsacks = items.batches(rows=True), opened.fleet().sets.knapsacks
     assert batch.sizes.to_pylist() == [1.234, 3.3, 2.5]  # a number, a formula, and the text 2,5
     assert batch.names.to_pylist() == ["Köln", "Gent", "Århus"]
     assert batch.keys[0].to_pylist() == ["2026-03-02", "2026-03-02", "2026-03-03"]
@@ -37,10 +38,10 @@ def test_every_format_gives_the_same_table(tables, caplog, ending):
     assert [takes.total_seconds() for takes in batch.rows["Takes"].to_pylist()] == [5400, 108e3, 45]
     assert (knapsacks.names.to_pylist(), knapsacks.capacities.to_pylist()) == (
         ["Red", "Blue"],
-        [5, 2.5],
+        ["5", "2.5"],
     )
-    assert "sheet 'Vans', row 4: skipped 'Total'" in caplog.text
-    assert ("1 hidden row, such as row 5" in caplog.text) == (ending == "xlsx")
+    assert "sheet 'Vans', row 4: skipped a row of totals" in caplog.text
+    assert "1 hidden row, such as row 5" in caplog.text
 
 
 @pytest.mark.parametrize("ending", ["xlsx", "ods"])
@@ -121,3 +122,34 @@ def test_half_a_workbook_is_refused(instance, ending):
 def test_a_sheet_of_a_text_file_is_refused(instance):
     with pytest.raises(UsageError, match="is not a workbook, so it has no --sheet"):
         instance("size\n1\n", "--sheet", "A")
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
+def test_a_cell_means_what_the_sheet_shows(command, ending):
+    flags = "--sheet", "Jobs", "--size-column", "share", "--capacities", "100%"
+    assert command("assign", SAVED / f"shown.{ending}", *flags).out.splitlines()[1:] == [
+        "a,50%,30:00:00,02134,0.5,1",
+        "b,12.5%,6:00:00,00501,#DIV/0!,1",
+        "c,100%,1680:00:00,90210,#N/A,",
+    ]
+
+
+def test_a_plan_keeps_the_format_of_each_cell(command):
+    codes = ["00000", '"$"#,##0.00', "0.0%", "mmm-yy", "#,##0"]
+
+    def add(book):
+        for row, code in enumerate(codes, 1):
+            book.worksheets()[0].write(row, 2, 46082, book.add_format({"num_format": code}))
+
+    write({"A": [["size", "n", "x"], [3, 2], *[[0, 1]] * 4]}, add)
+    flags = "--quantity-column", "n", "--capacities", "3,3", "--fill", "-o", "plan.xlsx"
+    assert command("assign", BOOK, *flags).code == 0
+    cells = openpyxl.load_workbook("plan.xlsx")["Plan"]["C"][1:]
+    assert [cell.number_format for cell in cells] == [codes[0], *codes]
+    assert [cell.value for cell in cells][3:5] == [46082, dt.datetime(2026, 3, 1)]
+
+
+def test_a_stray_space_adds_no_row_or_column(tables):
+    book = write({"A": [["size"], [1]]}, lambda book: book.worksheets()[0].write("U5000", " "))
+    [items] = tables(book).items()
+    assert next(items.batches(rows=True)).rows.to_pydict() == {"size": [1]}

@@ -1,13 +1,14 @@
 """Read a column of numbers that may have units, and convert them exactly."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading.cells.durations import read_duration, read_short_clock
 from pipeline._tables.reading.cells.numbers import EXACT, Numbers, is_number
-from pipeline._tables.reading.cells.unit_names import MINUTE, SECONDS, Unit, split_unit, unit_named
+from pipeline._tables.reading.cells.unit_names import SECONDS, Unit, split_unit, unit_named
 from pipeline._tables.reading.messages import quoted
 from pipeline._tables.reading.source import tidy
 
@@ -15,6 +16,7 @@ from pipeline._tables.reading.source import tidy
 CLOCK, SHORT_CLOCK = "h:mm:ss", "h:mm or m:ss"
 NO_UNIT = Unit("")
 
+_CLOCKS = {CLOCK: Unit(SECONDS), SHORT_CLOCK: Unit(SHORT_CLOCK)}
 _PLAINLY_BARE = re.compile("[0-9]++(?:[.,][0-9]++)?")
 
 
@@ -47,15 +49,14 @@ def respelled(cell: str, numbers: Numbers) -> str:
     return text.replace(number, numbers.read(number), 1)
 
 
-def unit_of(spelling: str, *, among_times: bool) -> Unit:
-    if spelling == "m" and among_times:
-        return MINUTE
-    clocks = {CLOCK: Unit(SECONDS), SHORT_CLOCK: Unit(SHORT_CLOCK)}
-    return clocks.get(spelling) or unit_named(spelling)
+def unit_of(spelling: str, meanings: Mapping[str, Unit]) -> Unit:
+    """`meanings` are those that hold only in this table, such as minutes for m."""
+    unit = _CLOCKS.get(spelling) or unit_named(spelling)
+    return meanings.get(spelling) or meanings.get(unit.base if len(spelling) > 1 else "", unit)
 
 
 def incomparable(one: str, other: str, bases: set[str]) -> UsageError:
-    advice = "only units of bytes and of time are converted, so write both in one unit"
+    advice = "only units of bytes, time and cores are converted, so write both in one unit"
     if bases == {SHORT_CLOCK, SECONDS}:
         advice = "a time like 1:30 may be hours or minutes; give all two parts, or all three"
     return UsageError(f"{one} cannot be compared with {other}: {advice}")
@@ -69,6 +70,7 @@ class Scale:
     example: str = ""  # a cell that shows it
     bare: Unit | None = NO_UNIT  # what a number alone means; None if it needs a unit
     only: Unit | None = None  # the one unit allowed, when bare capacities are taken to be in it
+    meanings: Mapping[str, Unit] = field(default_factory=dict)
 
 
 class Amounts:
@@ -86,7 +88,7 @@ class Amounts:
         if not spelling:
             return self._bare(self.numbers.read(cell))
         text, scale = tidy(cell), self._scale
-        unit = unit_of(spelling, among_times=scale.base == SECONDS)
+        unit = unit_of(spelling, scale.meanings)
         if not scale.base:
             raise PipelineError(f"{quoted(text)} is not a number like the others, which are bare")
         if unit.base != scale.base:
@@ -100,7 +102,8 @@ class Amounts:
             return _plain(read_duration(text) or Decimal(0))
         if spelling == SHORT_CLOCK:
             return _plain(read_short_clock(text) or Decimal(0))
-        return _times(self.numbers.read(split_unit(text)[0]), unit.factor)
+        number = type(cell)(split_unit(text)[0])  # a workbook's Number stays one
+        return _times(self.numbers.read(number), unit.factor)
 
     def read_plain(self, cells: list[str]) -> list[str] | None:
         return self.numbers.read_plain(cells) if self.takes_plain else None

@@ -20,6 +20,12 @@ def every(truths: pa.Array) -> bool:
     return bool(pc.all(truths, skip_nulls=False, min_count=0).as_py())
 
 
+def holds(text: bytes, pattern: str) -> bool:
+    """Search UTF-8 with Arrow's engine, which takes linear time and is far quicker than `re`."""
+    whole = pa.array([text], pa.large_binary()).view(pa.large_string())
+    return every(pc.match_substring_regex(whole, pattern))
+
+
 def read_whole_column(values: pa.Array, numbers: Numbers) -> pa.Array | None:
     """Integers, doubles or text as exact numbers; None if some cell needs a closer look."""
     if values.null_count:

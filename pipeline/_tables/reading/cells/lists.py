@@ -1,28 +1,18 @@
-"""Read several numbers or names from one cell or one flag."""
+"""Read several numbers from one cell or one flag."""
 
-import json
 import re
 
 from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading.cells.numbers import Numbers
 from pipeline._tables.reading.limits import MOST_ITEMS
 from pipeline._tables.reading.messages import quoted
-from pipeline._tables.reading.source import tidy
 
-_BRACKETS = re.compile(r"\[(.*)\]|\((.*)\)|\{(.*)\}|array\(\[(.*)\][^\]]*\)", re.DOTALL)
 # How Python prints NumPy scalars and decimals inside a list.
 _WRAPPED = r"(?:np\.\w+|Decimal)\('?([^()']*)'?\)"
 _SPACE_BETWEEN = r"[0-9]\s+[0-9]"
 _COMMA_BETWEEN = re.compile(r"[0-9],[0-9]")
 _THOUSANDS = r"[0-9],0[0-9]{2}(?![0-9])"
 _SPACE_BEFORE_UNIT = re.compile(r" (?=[^\W\d])(?<=[0-9] )")
-_BETWEEN_WORDS = r"[,;|\n]"
-QUOTED_WORD = re.compile(r"""(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')""")
-
-
-def inside_brackets(text: str) -> str | None:
-    found = _BRACKETS.fullmatch(tidy(text))
-    return found[found.lastindex or 0] if found else None
 
 
 def split_amounts(text: str, mark: str | None = None) -> tuple[list[str], Numbers]:
@@ -55,19 +45,3 @@ def split_amounts(text: str, mark: str | None = None) -> tuple[list[str], Number
             "put semicolons between the numbers, or leave out thousands separators"
         )
     return cells, Numbers(".")
-
-
-def read_words(text: str) -> list[str]:
-    """Names between commas, semicolons, bars or line ends, or in a JSON or Python list."""
-    if (inside := inside_brackets(text)) is not None:
-        if QUOTED_WORD.match(inside.lstrip()):
-            return [tidy(unquoted(word)) for word in QUOTED_WORD.findall(inside)]
-        text = inside
-    return [word for piece in re.split(_BETWEEN_WORDS, text) if (word := tidy(piece))]
-
-
-def unquoted(word: str) -> str:
-    try:
-        return str(json.loads(word))
-    except ValueError:
-        return re.sub(r"\\(['\\])", r"\1", word[1:-1])

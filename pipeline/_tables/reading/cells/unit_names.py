@@ -35,6 +35,11 @@ for _power, _prefix in enumerate("KMGTP", 1):
     _IN_ANY_CASE |= {f"{_prefix.lower()}b": _decimal, f"{_prefix.lower()}ib": _binary}
 
 MINUTE = _IN_ANY_CASE["min"]
+# Spellings whose meaning depends on what stands beside them, or on a flag.
+AMONG_TIMES = {"m": MINUTE}
+AMONG_CORES = dict.fromkeys(("core", "cpu", "vcpu"), Unit("millicores", Decimal(1000)))
+AMONG_CORES |= dict.fromkeys(("m", "millicore"), Unit("millicores"))
+IN_1024S = {letter: _AS_SPELLED[f"{letter.upper()}i"] for letter in "kKMGTP"}
 # Not converted, but known to be units when a header names them.
 _MEASURES = ("mg", "g", "kg", "t", "lb", "oz", "mm", "cm", "m", "km", "ft", "ml", "l", "m³", "m3")
 

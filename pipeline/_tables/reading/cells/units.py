@@ -4,9 +4,11 @@ The first cells of each settle it, so that the rest can be read in one pass; `Am
 later cell that does not agree.
 """
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 from pipeline._errors import UsageError
 from pipeline._tables.reading.cells.amounts import (
@@ -19,11 +21,22 @@ from pipeline._tables.reading.cells.amounts import (
 )
 from pipeline._tables.reading.cells.durations import as_clock
 from pipeline._tables.reading.cells.numbers import EXACT
-from pipeline._tables.reading.cells.unit_names import BYTES, SECONDS, Unit, is_known, split_header
+from pipeline._tables.reading.cells.unit_names import (
+    AMONG_CORES,
+    AMONG_TIMES,
+    BYTES,
+    IN_1024S,
+    SECONDS,
+    Unit,
+    is_known,
+    split_header,
+)
 from pipeline._tables.reading.messages import Notes, quoted
 from pipeline._tables.reading.source import tidy
 
 _PLACES = 3  # an amount is written in the largest unit in which it needs no more than these
+_OF_CORES = r"(?<![a-z])(?:v?cpus?|(?:milli)?cores?)(?![a-z]|.?time)"
+_MOST_CORES = 500  # beside 250m, a bare number this large counts millicores too
 
 
 class Sample:
@@ -37,11 +50,20 @@ class Sample:
             spelling = spelling_of(cell)
             if spelling or (spelling == "" and tidy(cell).strip("0.,")):  # zero needs no unit
                 self.examples.setdefault(spelling, tidy(cell))
-        # Among bare numbers, 12x is a slip, and is reported with its row.
+
+    def drop_slips(self) -> None:
+        """Among bare numbers, 12x is a slip, and is reported with its row."""
         if "" in self.examples and not self.in_header:
             is_bare = next(iter(self.examples)) == "" or not any(map(is_known, self.examples))
             self.examples = {"": self.examples[""]} if is_bare else self.examples
-        self.spellings = [spelling for spelling in self.examples if spelling]
+
+    @property
+    def spellings(self) -> list[str]:
+        return [spelling for spelling in self.examples if spelling]
+
+    def roughly(self, spelling: str) -> float:
+        """The whole part of an example, or 0."""
+        return float(re.split("[^0-9]", self.examples.get(spelling, ""))[0] or 0)
 
     @property
     def first(self) -> tuple[str, str] | None:
@@ -53,22 +75,60 @@ class Sample:
 
 class Units:
     def __init__(
-        self, sizes: Sample, capacities: Sample | None = None, note: Notes | None = None
+        self,
+        sizes: Sample,
+        capacities: Sample | None = None,
+        note: Notes | None = None,
+        binary: bool = False,
     ) -> None:
-        """`capacities` is None if there are none to compare with."""
+        """`capacities` is None if there are none to compare with. With `binary`, 2G is 2Gi."""
         self._note = note or Notes()
         samples = [sizes, *filter(None, [capacities])]
+        self._meanings = dict(IN_1024S) if binary else {}
+        self._new_scale = partial(Scale, meanings=self._meanings)
+        if binary and IN_1024S.keys() & sizes.examples:  # `ls` writes bytes with no letter
+            sizes.in_header = sizes.in_header or "B"
+        written = [word for sample in samples for word in (sample.in_header, *sample.spellings)]
+        if any(self._unit(word).base == SECONDS for word in written):
+            self._meanings |= AMONG_TIMES
+        elif {"m", "millicores"} & {*written} and any(sample.spellings for sample in samples):
+            self._find_cores(samples)
+        for sample in samples:
+            sample.drop_slips()
         self._examples = {
             s: sample.examples[s] for sample in samples[::-1] for s in sample.spellings
         }
         headers = [sample.in_header for sample in samples if sample.in_header]
-        bases = {unit_of(s, among_times=False).base for s in [*self._examples, *headers]}
-        self._among_times = SECONDS in bases
         self.sizes = self.capacities = Scale()
         self._size_header = sizes
         if self._examples or len(set(map(self._unit, headers))) > 1:
             self._examples = {s: f"1 {s}" for s in headers} | self._examples
             self._settle(sizes, capacities or sizes)
+            if capacities and not binary:
+                self._note_letters(sizes, capacities)
+
+    def _find_cores(self, samples: list[Sample]) -> None:
+        """Where a header or a cell speaks of cores, 500m is half of one, and a bare 2 is two."""
+        words = " ".join(word for sample in samples for word in (sample.header, *sample.spellings))
+        if re.search(_OF_CORES, words.lower()):
+            self._meanings |= AMONG_CORES
+            for sample in samples:
+                is_milli = sample.in_header == "m" or "milli" in sample.header.lower()
+                sample.in_header = "m" if is_milli or sample.roughly("") >= _MOST_CORES else "cores"
+                if bare := sample.examples.get(""):
+                    self._note(
+                        f"numbers with no unit, such as {bare}, were read as {sample.in_header}"
+                    )
+
+    def _note_letters(self, sizes: Sample, capacities: Sample) -> None:
+        """Whether G is 1,000 or 1,024 M matters once a capacity is written in another way."""
+        theirs, ours = ({*s.spellings} or {s.in_header} - {""} for s in (capacities, sizes))
+        if theirs - ours or (theirs and ours - IN_1024S.keys()):
+            for letter in [spelling for spelling in self._examples if spelling in IN_1024S][:1]:
+                self._note(
+                    f"{quoted(self._examples[letter])} was read in thousands; if it counts in "
+                    "1,024s, as du and ls do, give --binary-units"
+                )
 
     @property
     def name(self) -> str | None:
@@ -79,7 +139,7 @@ class Units:
     def sizes_under(self, header: str, place: str) -> Scale:
         """The scale for one of several files, whose header must not name another unit."""
         first, this = self._size_header, Sample((), header)
-        if self._unit(first.in_header) != self._unit(this.in_header):
+        if self._unit(split_header(first.header)[1]) != self._unit(this.in_header):
             raise UsageError(
                 f"{place}: its sizes are under {quoted(this.header)}, but those of the first file "
                 f"under {quoted(first.header)}; write both in one unit"
@@ -87,14 +147,14 @@ class Units:
         return self.sizes
 
     def _unit(self, spelling: str) -> Unit:
-        return unit_of(spelling, among_times=self._among_times)
+        return unit_of(spelling, self._meanings)
 
     def _scale(self, sample: Sample, spelling: str, example: str) -> Scale:
         base = self._unit(spelling).base
         bare = self._unit(sample.in_header) if sample.in_header else None
         if bare and bare.base == base in (BYTES, SECONDS) and "" in sample.examples:
             self._note(f"the numbers under {quoted(sample.header)} were read as {sample.in_header}")
-        return Scale(base, example, bare if bare and bare.base == base else None)
+        return self._new_scale(base, example, bare if bare and bare.base == base else None)
 
     def _settle(self, sizes: Sample, capacities: Sample) -> None:
         if sizes.first and capacities.first:
@@ -113,7 +173,7 @@ class Units:
     ) -> None:
         unit = self._unit(spelling)
         self.sizes = self._scale(sizes, spelling, example)
-        self.capacities = Scale(unit.base, example, unit)
+        self.capacities = self._new_scale(unit.base, example, unit)
         if not capacities.examples:
             return
         if spelling in (CLOCK, SHORT_CLOCK):
@@ -122,13 +182,27 @@ class Units:
                 f"the sizes are durations, such as {quoted(example)}, so a bare capacity could be "
                 f"hours, minutes or seconds; give it a unit, as in {like}"
             )
-        if unit.base in (BYTES, SECONDS) and len(sizes.spellings) == 1:
+        # Beside 50% or 500m, a small number may well count wholes, or cores.
+        is_doubtful = unit.base == "%" or (unit.base == "m" and " " not in example)
+        small = min(sizes.roughly(spelling), 10 if spelling == "%" else _MOST_CORES)
+        if is_doubtful and capacities.roughly("") < small:
+            number, like = capacities.examples[""], "100%" if spelling == "%" else "2cores or 2000m"
+            raise UsageError(
+                f"the capacity {number} has no unit, and {number}{spelling} is less than the size "
+                f"{quoted(example)}; give --capacity a unit, as in {like}"
+            )
+        if unit.base in (BYTES, SECONDS, "%") and len(sizes.spellings) == 1:
             self._note(f"a capacity with no unit was taken to be in {quoted(spelling)}")
         bare = unit if self.sizes.bare == unit else None
-        self.sizes = Scale(unit.base, example, bare, only=unit)
+        self.sizes = self._new_scale(unit.base, example, bare, only=unit)
 
     def _beside_bare_sizes(self, sizes: Sample, spelling: str, example: str) -> None:
         unit = self._unit(spelling)
+        if sizes.examples and unit.base == "%" and sizes.roughly("") <= 1:
+            raise UsageError(
+                f"the size {sizes.examples['']} has no unit, and may count wholes or percent; give "
+                "--capacity as a bare number in the sizes' unit, as in 1 or 100"
+            )
         if sizes.examples and unit.base in (BYTES, SECONDS, SHORT_CLOCK):
             like = "size (MB)" if unit.base == BYTES else "size (s)"
             raise UsageError(
@@ -138,7 +212,7 @@ class Units:
             )
         if sizes.examples:
             self._note(f"the sizes have no unit, and were taken to be in {quoted(spelling)}")
-        self.sizes, self.capacities = (Scale(unit.base, example, bare) for bare in (unit, None))
+        self.sizes, self.capacities = (self._new_scale(unit.base, example, b) for b in (unit, None))
 
     def written(self, amount: Decimal) -> str:
         """An amount in the base unit, as the user would write it."""

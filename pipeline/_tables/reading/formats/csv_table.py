@@ -2,28 +2,28 @@
 
 import csv
 import io
-import re
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import TYPE_CHECKING, TextIO
 
-from pipeline._errors import PipelineError
+from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading import limits
 from pipeline._tables.reading.cells.numbers import Unsettled
 from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
-from pipeline._tables.reading.formats.separator import NO_SEPARATOR, find_layout
+from pipeline._tables.reading.formats.lines import NO_SEPARATOR, is_ornament
+from pipeline._tables.reading.formats.text_layout import find_layout
 from pipeline._tables.reading.limits import LONGEST_LINE, MOST_COLUMNS, check_count, in_mib
 from pipeline._tables.reading.messages import at, quoted
 from pipeline._tables.reading.rows.chunk import Chunk
 from pipeline._tables.reading.rows.header import adopt
 from pipeline._tables.reading.rows.table import Table
-from pipeline._tables.reading.source import PADDING, Source, is_filler, tidy
+from pipeline._tables.reading.source import Source, tidy
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 _BLOCK = 1 << 21  # characters
-_WORTH_ARROW = 1 << 20  # a smaller file is read before Arrow would have loaded
 _CHUNK_CELLS = 1 << 21
 # Spreadsheets separate with commas where 1.234 is a decimal, and semicolons where it may not be.
 _UNSETTLED_POINT: dict[str, Unsettled] = {",": "read", ";": "stop"}
@@ -37,14 +37,17 @@ class CsvTable(Table):
         csv.field_size_limit(LONGEST_LINE)
         head = source.head()
         with at(source.name):
-            self._separator, header = find_layout(head, key, reading)
+            self._layout, header = find_layout(source, head, key, reading)
             check_count(len(header.names or ()), MOST_COLUMNS, "columns")
         adopt(self, header, key)
-        self._skip = header.lines
+        self._separator = self._layout.separator
+        self._in_words = self._separator == " " and not self._layout.split
+        if self._in_words and not self.has_header and self.key == 0:  # a size, and then any name
+            del self.header[max(2, min(map(len, header.below))) :]
+        self._skip = header.rows[header.start].first - 1 if header.below else header.lines
         self._named = max((i for i, name in enumerate(self.header) if tidy(name)), default=0) + 1
         # Some programs end every row but the header with a separator.
         self._widest = max(len(self.header), min(map(len, header.below), default=0))
-        self._stray_space = re.compile(f'" +(?={re.escape(self._separator)}|$)', re.MULTILINE)
         self.unsettled_point = _UNSETTLED_POINT.get(self._separator, "say")
         self.separator = self._separator
         if self._separator == NO_SEPARATOR:
@@ -84,10 +87,9 @@ class CsvTable(Table):
 
     def _plain(self, block: str, line: int, done: float) -> Chunk | None:
         """The block as Arrow reads it, if `_careful` would surely read the same."""
-        regular = self._named == len(self.header) and self._separator != " "
-        if self.source.size < _WORTH_ARROW or not regular or len(block) > 2 * _BLOCK:
-            return None
-        if '" ' in block and self._stray_space.search(block):
+        by_sign = self._separator.isascii() and not (self._in_words or self._layout.split)
+        regular = by_sign and self._named == len(self.header)
+        if self.source.size < limits.WORTH_ARROW or not regular or len(block) > 2 * _BLOCK:
             return None
         from pipeline._tables.reading.formats.plain_csv import read_plain
         from pipeline._tables.reading.rows.arrow_chunk import ArrowChunk
@@ -103,12 +105,7 @@ class CsvTable(Table):
         width, key = len(self.header), self.key
         regular = width if self._named == width else None
         count = block.count("\n") + (not block.endswith("\n"))
-        reader = csv.reader(
-            self._prepared(chain(io.StringIO(block), rest)),
-            delimiter=self._separator,
-            skipinitialspace=True,
-            strict=True,
-        )
+        reader = self._layout.reader(self._checked(chain(io.StringIO(block), rest)), strict=True)
         line, lines, rows = first, [], []
         while reader.line_num < count:
             try:
@@ -118,7 +115,7 @@ class CsvTable(Table):
             if len(cells) == regular and cells[key][:1].isdigit():
                 rows.append(cells)
                 lines.append(line)
-            elif len(cells) > MOST_COLUMNS or not is_filler("".join(cells)):
+            elif len(cells) > MOST_COLUMNS or not is_ornament(" ".join(cells)):
                 rows.append(self._squared(line, cells))
                 lines.append(line)
             line = first + reader.line_num
@@ -127,31 +124,52 @@ class CsvTable(Table):
                 lines, rows = [], []
         return line
 
-    def _prepared(self, lines: Iterable[str]) -> Iterator[str]:
-        """Drop the spaces after a closing quote, which the strict parser would refuse."""
+    def _checked(self, lines: Iterable[str]) -> Iterator[str]:
+        """Refuse a line of too many cells before it becomes a list."""
         for line in lines:
-            if len(line) > _BLOCK and '"' not in line:  # refuse it before it becomes a list
+            if len(line) > _BLOCK and '"' not in line:
                 check_count(line.count(self._separator) + 1, MOST_COLUMNS, "cells in a row")
-            if self._separator == " ":
-                yield line.strip(PADDING) + "\n"
-            else:
-                yield self._stray_space.sub('"', line) if '" ' in line else line
+            yield line
 
     def _squared(self, line: int, cells: list[str]) -> list[str]:
         if len(cells) > MOST_COLUMNS:
             with at(self.place(line)):
                 check_count(len(cells), MOST_COLUMNS, "cells in a row")
+        above = "a header" if self.has_header else "a first row"
+        count = f"{len(cells)} cells under {above} of {self._named}"
+        if self._in_words and len(cells) > self._named > self.key + 1:
+            cells = self._with_spaces_in_last(line, cells)
+        if self.key < len(cells) < self._named:
+            self._doubt_short_row(line, count)
         # Under a header that ends in blank cells, a note in the margin is harmless; a digit is not.
         margin = cells[self._named : len(self.header)]
         split = self._separator in ", " and any(cell[:1].isdigit() for cell in margin[:1])
         beyond = any(map(tidy, cells[len(self.header) :]))
         if split or beyond or (len(cells) > self._widest and self._separator == ","):
-            above = "a header" if self.has_header else "a first row"
             raise PipelineError(
-                f"{self.place(line)}: {len(cells)} cells under {above} of {self._named}; "
+                f"{self.place(line)}: {count}; "
                 f"a number or name that holds {quoted(self._separator)} needs quotation marks"
             )
         return cells + [""] * (len(self.header) - len(cells))
+
+    def _with_spaces_in_last(self, line: int, cells: list[str]) -> list[str]:
+        """The last column takes the words left over, unless a number was pushed into it."""
+        last = cells[self._named - 1 :]
+        is_named = self.has_header and self.reading.size.position is None
+        if self.key and (last[0][:1].isdigit() or not is_named):
+            return cells
+        if self.key or last[0].isdigit():
+            self.source.note("the last column took the words left over", self.place(line))
+        return [*cells[: self._named - 1], " ".join(last)]
+
+    def _doubt_short_row(self, line: int, count: str) -> None:
+        """Any cell may be the missing one, and then those after it are in the wrong columns."""
+        if self._in_words and self.key > self.has_header and not self.reading.separator:
+            raise UsageError(
+                f"{self.place(line)}: {count}, in columns that are not aligned; if the last cells "
+                "are the empty ones, give --separator ' ', and otherwise fill in or align the row"
+            )
+        self.source.note("this row is short; its last cells count as empty", self.place(line))
 
 
 def _cause(error: Exception) -> str:

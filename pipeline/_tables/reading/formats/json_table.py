@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from pipeline._errors import PipelineError, UsageError
+from pipeline._tables.reading import limits
 from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
 from pipeline._tables.reading.formats.json_text import (
@@ -59,6 +61,11 @@ class JsonTable(TypedTable):
 def open_json(source: Source, key: Column, reading: Reading, sheet: Sheet) -> Table:
     if has_many_lines(source):
         sheet.refuse(source)
+        if source.size >= limits.WORTH_ARROW:
+            from pipeline._tables.reading.formats.plain_json import NotPlain, PlainJsonTable
+
+            with suppress(NotPlain):
+                return PlainJsonTable(source, key, reading)
         return JsonTable(source, key, reading, lambda: json_lines(source), "line")
     document, part = json_document(source), None
     if arrays := _arrays_of_records(document):

@@ -7,7 +7,15 @@ from typing import Any
 
 from pipeline._errors import PipelineError
 from pipeline._tables.reading.cells.numbers import Number
-from pipeline._tables.reading.limits import LONGEST_LINE, MOST_JSON_VALUES, MOST_NESTING, in_mib
+from pipeline._tables.reading.limits import (
+    LONGEST_LINE,
+    MIB,
+    MOST_ITEMS,
+    MOST_JSON_VALUES,
+    MOST_NESTING,
+    check_count,
+    in_mib,
+)
 from pipeline._tables.reading.messages import at, located, quoted
 from pipeline._tables.reading.source import PADDING, Source
 
@@ -81,6 +89,16 @@ def has_many_lines(source: Source) -> bool:
     if source.suffix in (".jsonl", ".ndjson"):
         return not first.startswith("[") and first != "{"
     return first.startswith("{") and first.endswith("}") and bool(next(lines, ""))
+
+
+def refuse_too_many_records(source: Source) -> None:
+    """For a file that is one instance. Counting its lines is far quicker than parsing them."""
+    if source.is_json and source.size > MOST_ITEMS * len('{"":1}') and has_many_lines(source):
+        records = 0
+        with source.open() as file, at(source.name):
+            while block := file.read(MIB) + file.readline():
+                records += block.count("\n{") + block.startswith("{")
+                check_count(records, MOST_ITEMS, "or more items in one instance")
 
 
 def json_document(source: Source) -> Any:

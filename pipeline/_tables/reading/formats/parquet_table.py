@@ -8,28 +8,30 @@ from urllib.parse import unquote
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from cardfair._interface import roles
 from pipeline._errors import PipelineError
-from pipeline._tables.reading.cells.numbers import Numbers
 from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
-from pipeline._tables.reading.messages import printable
+from pipeline._tables.reading.formats.arrow_table import ArrowTable
+from pipeline._tables.reading.limits import MOST_COLUMNS, check_count
+from pipeline._tables.reading.messages import at, printable
 from pipeline._tables.reading.rows.arrow_chunk import ArrowChunk
 from pipeline._tables.reading.rows.chunk import Chunk
-from pipeline._tables.reading.rows.table import SAMPLE_ROWS, Table
 from pipeline._tables.reading.source import Source
 
 _CHUNK_ROWS = 1 << 18
 _CHUNK_BYTES = 1 << 25
 
 
-class ParquetTable(Table):
+class ParquetTable(ArrowTable):
     may_have_totals = False
-    unsettled_point = "read"
 
     def __init__(self, source: Source, key: Column, reading: Reading) -> None:
         super().__init__(source, reading)
         with self._open() as file:
             self._stored = file.schema_arrow
+        with at(self.name):
+            check_count(len(self._stored), MOST_COLUMNS, "columns")
         self._from_folders = _folder_columns(source.path, self._stored.names)
         self.header = [*self._stored.names, *self._from_folders]
         self.key = self.require(key)
@@ -54,18 +56,8 @@ class ParquetTable(Table):
     def schema(self) -> pa.Schema:
         return pa.schema([*self._stored, *((name, pa.string()) for name in self._from_folders)])
 
-    def as_typed(self, chunk: Chunk) -> pa.RecordBatch:
-        columns = [chunk.cells[i] for i in range(len(self.header))]
-        return pa.record_batch(columns, schema=self.schema())
-
-    def numbers(self, column: int) -> Numbers:
-        kind = self.schema().types[column]
-        kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-        is_text = kind in (pa.string(), pa.large_string(), pa.string_view())
-        return super().numbers(column) if is_text else Numbers(".")
-
     def sample(self, column: int) -> list[str]:
-        first = next(self._chunks([column], SAMPLE_ROWS), None)
+        first = next(self._chunks([column], roles.SAMPLE_ROWS), None)
         return first.texts(column) if first else []
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:

@@ -4,24 +4,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from pipeline._tables.reading.cells.exact import every
-from pipeline._tables.reading.rows.totals import LABEL_WORDS
+from pipeline._tables.reading.cells.exact import every, holds
 
 
 def read_plain(block: str, separator: str, width: int, key: int) -> list[pa.Array] | None:
     """The columns; None unless each line is one row of `width` cells, with a digit first in its
-    `key` cell and no word of totals."""
+    `key` cell."""
     block = block if block.endswith("\n") else f"{block}\n"
     try:
         data = block.encode()
     except UnicodeEncodeError:
         return None
-    whole, has_quotes = pa.array([data], pa.binary()).view(pa.string()), '"' in block
     sep = rf"\x{ord(separator):02x}"
-    regular = rf'^(?:(?:"(?:[^"\n]|"")*"|[^" {sep}\n][^"{sep}\n]*|)[{sep}\n])*$'
-    if block.startswith("\ufeff") or (has_quotes and not _holds(whole, regular)):
-        return None
-    if _holds(whole, rf"(?i)(?:^|[^a-z_])(?:{LABEL_WORDS})[^a-z_]"):
+    regular = rf'^(?:(?:"(?:[^"\n]|"")*"|[^"{sep}\n]*)[{sep}\n])*$'
+    if block.startswith("\ufeff") or ('"' in block and not holds(data, regular)):
         return None
     names = [str(i) for i in range(width)]
     try:
@@ -34,11 +30,5 @@ def read_plain(block: str, separator: str, width: int, key: int) -> list[pa.Arra
     except pa.ArrowInvalid:
         return None
     columns = [column.combine_chunks() for column in table.columns]
-    if not has_quotes and " " in block:
-        columns = [pc.ascii_ltrim(column, " ") for column in columns]
-    starts_with_digit = pc.and_(pc.greater_equal(columns[key], "0"), pc.less(columns[key], ":"))
-    return columns if every(starts_with_digit) else None
-
-
-def _holds(text: pa.Array, pattern: str) -> bool:
-    return every(pc.match_substring_regex(text, pattern))
+    sizes = pc.ascii_ltrim(columns[key], " ") if " " in block else columns[key]
+    return columns if every(pc.and_(pc.greater_equal(sizes, "0"), pc.less(sizes, ":"))) else None

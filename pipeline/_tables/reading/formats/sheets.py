@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from cardfair._interface import folded
 from pipeline._errors import UsageError
-from pipeline._tables.reading.columns import Column, folded
+from pipeline._tables.reading.columns import Column
 from pipeline._tables.reading.messages import listed, quoted
 from pipeline._tables.reading.source import Source
 

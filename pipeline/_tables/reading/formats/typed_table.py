@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from pipeline._tables.reading.cells.durations import as_clock, as_duration
 from pipeline._tables.reading.cells.numbers import Number
+from pipeline._tables.reading.formats.number_formats import Percentage, as_shown
 from pipeline._tables.reading.rows.chunk import Chunk
 from pipeline._tables.reading.rows.table import Table
 
@@ -60,6 +61,8 @@ def as_text(cell: object) -> str:
             return ""
         case bool():
             return "true" if cell else "false"
+        case Percentage():
+            return Number(as_shown(repr(cell), "%"))
         case int() | float():
             return _as_number(cell)
         case dt.time() | dt.timedelta():

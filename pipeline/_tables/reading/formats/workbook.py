@@ -18,6 +18,7 @@ from pipeline._tables.reading.formats.typed_table import TypedTable, as_text
 from pipeline._tables.reading.formats.workbook_loader import Grid
 from pipeline._tables.reading.limits import WORKBOOK_MEMORY, in_mib
 from pipeline._tables.reading.messages import at, printable, quoted
+from pipeline._tables.reading.rows.chunk import Chunk
 from pipeline._tables.reading.rows.header import (
     ROWS_SEARCHED,
     Row,
@@ -27,7 +28,7 @@ from pipeline._tables.reading.rows.header import (
     without_name,
 )
 from pipeline._tables.reading.rows.table import Table
-from pipeline._tables.reading.source import PADDING, Source
+from pipeline._tables.reading.source import Source
 from pipeline._wording import counted
 
 _START = "import sys; sys.path.insert(0, sys.argv[1]); from {} import main; main(sys.argv[2])"
@@ -37,7 +38,7 @@ class SheetTable(TypedTable):
     def __init__(self, source: Source, key: Column, reading: Reading, grid: Grid) -> None:
         super().__init__(source, reading)
         self.sheet, self.name = grid.name, f"{source.name}, sheet {quoted(grid.name)}"
-        self._grid, self.length = grid, grid.top + len(grid.rows)
+        self._grid, self.length = grid, max(grid.rows, default=0)
         with at(self.name):
             if grid.problem or not (rows := _first_rows(grid)):
                 raise PipelineError(grid.problem or "the sheet is empty")
@@ -57,25 +58,27 @@ class SheetTable(TypedTable):
     def place(self, line: int) -> str:
         return f"{self.name}, row {line}"
 
+    def number_formats(self, chunk: Chunk) -> dict[int, list[str | None]]:
+        return {
+            column: [codes[line - 1] if line <= len(codes) else None for line in chunk.lines]
+            for column, codes in self._grid.formats.items()
+        }
+
     def records(self) -> Iterator[tuple[int, list[Any]]]:
         # A cell that is merged down several rows holds for each; but a size counts once.
         merged: dict[int, list[tuple[int, Any]]] = {}
         for column, first, last in self._grid.merged:
             if column != self.key and first > self._skip:
-                value = self._grid.rows[first - self._grid.top - 1][column]
+                value = self._grid.rows[first][column]
                 for line in range(first + 1, last + 1):
                     merged.setdefault(line, []).append((column, value))
-        previous = self._skip
-        for line, row in _filled_rows(self._grid):
+        for line, row in self._grid.rows.items():
             if line <= self._skip:
                 continue
-            if line > previous + 1 and len(row) == 1 and not self._grid.shows_errors:
-                self.source.note("this is empty or an error, and was skipped", self.place(line - 1))
             if line in merged:
                 row = row.copy()
                 for column, value in merged[line]:
                     row[column] = value
-            previous = line
             yield line, row
 
 
@@ -83,7 +86,7 @@ def open_sheet(source: Source, key: Column, reading: Reading, sheet: Sheet) -> T
     grids = {grid.name: grid for grid in _load(source)}
     if sheet.given is not None:
         return SheetTable(source, key, reading, grids[sheet.named(source, list(grids))])
-    used = [grid for grid in grids.values() if grid.problem or any(_filled_rows(grid))]
+    used = [grid for grid in grids.values() if grid.problem or grid.rows]
     if not used:
         raise PipelineError(f"{source.name}: the workbook is empty")
     names = [grid.name for grid in used if grid.visible] or [grid.name for grid in used]
@@ -95,14 +98,8 @@ def open_sheet(source: Source, key: Column, reading: Reading, sheet: Sheet) -> T
     return SheetTable(source, key, reading, grids[sheet.detected(source, names, key, has_key)])
 
 
-def _filled_rows(grid: Grid) -> Iterator[tuple[int, list[Any]]]:
-    for line, row in enumerate(grid.rows, grid.top + 1):
-        if any(not isinstance(cell, str) or cell.strip(PADDING) for cell in row):
-            yield line, row
-
-
 def _first_rows(grid: Grid) -> list[Row]:
-    rows = islice(_filled_rows(grid), ROWS_SEARCHED)
+    rows = islice(grid.rows.items(), ROWS_SEARCHED)
     return [Row(line, line, list(map(as_text, row))) for line, row in rows]
 
 

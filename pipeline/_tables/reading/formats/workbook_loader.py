@@ -6,12 +6,14 @@ import pickle
 import re
 import sys
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pipeline._errors import PipelineError
 from pipeline._tables.reading import limits
-from pipeline._tables.reading.formats.xlsx_marks import Marks, read_marks
+from pipeline._tables.reading.formats.number_formats import Percentage, is_percentage
+from pipeline._tables.reading.formats.workbook_marks import Marks, ods_marks, xls_marks, xlsx_marks
+from pipeline._tables.reading.source import PADDING
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -21,16 +23,15 @@ _DAY_ZERO = dt.datetime(1899, 12, 31)
 
 
 class Grid(NamedTuple):
-    """The rectangle that a sheet uses. Its rows are numbered from `top` + 1."""
+    """The rows of a sheet that hold something, by their numbers from 1."""
 
     name: str
     visible: bool
     problem: str = ""  # why it could not be loaded
-    top: int = 0
-    rows: Sequence[list[Any]] = ()
+    rows: Mapping[int, list[Any]] = {}
     merged: Sequence[tuple[int, int, int]] = ()  # a column, and its first and last row
     hidden_rows: Sequence[int] = ()
-    shows_errors: bool = False  # if not, a cell with an error is empty
+    formats: Mapping[int, list[str | None]] = {}  # by column, then by row from 0
 
 
 def main(path: str) -> None:
@@ -58,12 +59,13 @@ def main(path: str) -> None:
 def _load(path: str) -> list[Grid]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    marks = {}
     with open(path, "rb") as file:  # not by its path, whose ending may mislead
         if file.read(2) == b"PK":  # is_zipfile would also find the theme inside an .xls
             with zipfile.ZipFile(file) as archive:
                 _check_size(archive)
-                marks = read_marks(archive)
+                marks = (ods_marks if "content.xml" in archive.namelist() else xlsx_marks)(archive)
+        else:
+            marks = xls_marks(path)
         file.seek(0)
         workbook = CalamineWorkbook.from_filelike(file)
     grids = []
@@ -71,7 +73,9 @@ def _load(path: str) -> list[Grid]:
         if facts.typ == SheetTypeEnum.WorkSheet:
             grid = Grid(facts.name, facts.visible == SheetVisibleEnum.Visible)
             try:
-                grid = _filled(grid, workbook.get_sheet_by_name(grid.name), marks.get(grid.name))
+                grid = _filled(
+                    grid, workbook.get_sheet_by_name(grid.name), marks.get(grid.name, Marks())
+                )
             except (CalamineError, PipelineError) as error:
                 too_many = f"its cells span more than the limit of {limits.MOST_CELLS:,}"
                 grid = grid._replace(problem=too_many if "limit" in str(error) else str(error))
@@ -95,26 +99,35 @@ def _check_size(archive: zipfile.ZipFile) -> None:
         raise PipelineError(f"the workbook is damaged, in {bad}")
 
 
-def _filled(grid: Grid, sheet: "CalamineSheet", marks: Marks | None) -> Grid:
+def _filled(grid: Grid, sheet: "CalamineSheet", marks: Marks) -> Grid:
     limits.check_count(sheet.height * sheet.width, limits.MOST_CELLS, "cells")
-    top, left = sheet.start or (0, 0)
-    rows: list[list[Any]] = sheet.to_python()
-    for row in rows:
-        for column, cell in enumerate(row):
-            if type(cell) is not float and cell != "":
-                row[column] = _as_meant(cell)
-    for (line, column), text in marks.cells.items() if marks else ():
-        if line >= top and 0 <= column - left < sheet.width and line < 2**20:
-            rows += ([""] * sheet.width for _ in range(line - top + 1 - len(rows)))
-            rows[line - top][column - left] = text
+    left, width = (sheet.start or (0, 0))[1], sheet.width
+    rows: dict[int, list[Any]] = {
+        line: [cell if type(cell) is float else _as_meant(cell) for cell in row]
+        for line, row in enumerate(sheet.iter_rows(), 1)
+        if row.count("") < len(row) and any(type(c) is not str or c.strip(PADDING) for c in row)
+    }
+    formats = {at - left: codes for at, codes in marks.formats.items() if 0 <= at - left < width}
+    for column, codes in formats.items():
+        for row in (rows.get(n) for n, code in enumerate(codes, 1) if code and is_percentage(code)):
+            if row and type(row[column]) in (int, float):
+                row[column] = Percentage(row[column])
+    for (above, column), cell in marks.cells.items():
+        if 0 <= column - left < width:
+            rows.setdefault(above + 1, [""] * width)[column - left] = cell
     merged = [
-        (column - left, first + 1, min(last + 1, top + len(rows)))
+        (column - left, first + 1, last + 1)
         for (first, column), (last, _) in sheet.merged_cell_ranges or ()
-        if top <= first < min(last, top + len(rows)) and 0 <= column - left < sheet.width
+        if first < last and first + 1 in rows and 0 <= column - left < width
     ]
-    hidden = [line for line in (marks.hidden_rows if marks else ()) if line <= top + len(rows)]
+    used = width  # a stray space may stand far to the right
+    while used and all(row[used - 1] == "" for row in rows.values()):
+        used -= 1
     return grid._replace(
-        top=top, rows=rows, merged=merged, hidden_rows=hidden, shows_errors=marks is not None
+        rows={line: rows[line][:used] if used < width else rows[line] for line in sorted(rows)},
+        merged=[span for span in merged if span[0] < used],
+        hidden_rows=sorted(row + 1 for row in marks.hidden_rows if row + 1 in rows),
+        formats={column: codes for column, codes in formats.items() if column < used},
     )
 
 

@@ -7,18 +7,15 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cardfair._interface import texts as arrow_texts
 from pipeline._errors import PipelineError
 from pipeline._tables.reading.cells.amounts import Amounts
 from pipeline._tables.reading.cells.durations import as_clock
-from pipeline._tables.reading.cells.exact import every, read_whole_column
+from pipeline._tables.reading.cells.exact import every, holds, read_whole_column
 from pipeline._tables.reading.limits import LONGEST_TEXT
 from pipeline._tables.reading.messages import printable
 from pipeline._tables.reading.rows.chunk import NO_KEY, Chunk
-from pipeline._tables.reading.source import PADDING
 
-_ASCII_PADDING = "".join(filter(str.isascii, PADDING))
-# Latin, Cyrillic, kana, Han and Hangul with no separate accent: composing leaves them as they are.
-_COMPOSED = "^[\x01-\u02ff\u0400-\u0482–-…€ぁ-ゖァ-ヿ一-\u9fff가-힣]*$"
 _TICKS = {"s": 0, "ms": -3, "us": -6, "ns": -9}
 
 
@@ -26,6 +23,19 @@ class ArrowChunk(Chunk):
     def texts(self, column: int) -> list[str]:
         texts: list[str] = self._strings(column, self._array(column)).to_pylist()
         return texts
+
+    def blanks(self, column: int) -> list[int]:
+        cells = self._array(column)
+        blank = cells.is_null()
+        if cells.type == pa.string():
+            blank = pc.equal(arrow_texts.tidied(cells), "").fill_null(True)
+        return list(pc.indices_nonzero(blank).to_pylist())
+
+    def mentions(self, column: int, words: str) -> list[int]:
+        cells, pattern = self._array(column), f"(?i){words}"
+        if cells.type != pa.string() or not holds(bytes(cells.buffers()[2] or b""), pattern):
+            return []
+        return list(pc.indices_nonzero(pc.match_substring_regex(cells, pattern)).to_pylist())
 
     def take(self, rows: Sequence[int]) -> Chunk:
         picks = pa.array(rows, pa.int64())
@@ -36,7 +46,7 @@ class ArrowChunk(Chunk):
         values = self._array(column)
         if amounts.takes_plain:
             if not (pa.types.is_integer(values.type) or values.type == pa.float64()):
-                values = self._strings(column, values)
+                values = pc.ascii_trim(self._strings(column, values), " ")
             if (plain := read_whole_column(values, amounts.numbers)) is not None:
                 return plain
         return self._by_distinct(column, amounts.read, pa.string())
@@ -49,11 +59,8 @@ class ArrowChunk(Chunk):
 
     def names(self, column: int) -> pa.Array:
         texts = self._strings(column, self._array(column))
-        short = every(pc.less_equal(pc.binary_length(texts), LONGEST_TEXT))
-        if short and every(pc.string_is_ascii(texts)):
-            return pc.ascii_trim(texts, _ASCII_PADDING)
-        if short and every(pc.match_substring_regex(texts, _COMPOSED)):
-            return pc.utf8_trim(texts, PADDING)
+        if every(pc.less_equal(pc.binary_length(texts), LONGEST_TEXT)):
+            return arrow_texts.tidied(texts)
         return self._by_distinct(column, self.table.source.text, pa.string())
 
     def keys(self, column: int) -> pa.Array:
@@ -89,6 +96,12 @@ class ArrowChunk(Chunk):
         return pa.array(values, to).take(coded.indices)
 
 
+def as_clocks(durations: pa.Array) -> pa.Array:
+    coded, places = durations.cast(pa.int64()).dictionary_encode(), _TICKS[durations.type.unit]
+    clocks = [as_clock(Decimal(tick).scaleb(places)) for tick in coded.dictionary.to_pylist()]
+    return pa.array(clocks, pa.string()).take(coded.indices)
+
+
 def _as_strings(values: pa.Array) -> pa.Array:
     """As a text file would have them. A float takes its shortest form, so float32 0.1 is 0.1."""
     kind = values.type
@@ -98,13 +111,7 @@ def _as_strings(values: pa.Array) -> pa.Array:
     if kind == pa.binary(16):  # a UUID
         return pa.array([cell and cell.hex() for cell in values.to_pylist()], pa.string())
     if pa.types.is_duration(kind):
-        coded = values.cast(pa.int64()).dictionary_encode()
-        ticks = coded.dictionary.to_pylist()
-        clocks = [as_clock(Decimal(tick).scaleb(_TICKS[kind.unit])) for tick in ticks]
-        return pa.array(clocks, pa.string()).take(coded.indices)
+        return as_clocks(values)
     if pa.types.is_timestamp(kind):
-        coded = values.dictionary_encode()
-        texts = coded.dictionary.cast(pa.string())
-        texts = pc.replace_substring_regex(texts, r" 00:00:00(\.0+)?$|\.0+$", "")
-        return texts.take(coded.indices)
+        values = arrow_texts.key_text(values)
     return values.cast(pa.string())

@@ -1,12 +1,13 @@
 """Some rows of a table, and the reading of their columns one cell at a time."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 from pipeline._errors import PipelineError
 from pipeline._tables.reading.cells.amounts import Amounts
 from pipeline._tables.reading.messages import located
-from pipeline._tables.reading.source import Source
+from pipeline._tables.reading.source import PADDING, Source
 
 T = TypeVar("T")
 # A list from a Chunk, or an array from an ArrowChunk, which has the same meaning.
@@ -33,12 +34,26 @@ class Chunk:
         self.lines = lines  # where each row stands in the file
         self.cells = cells  # by column, as stored
         self.done = done  # the share of the file that has been read
+        self._texts: dict[int, list[str]] = {}
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def texts(self, column: int) -> list[str]:
-        return self.table.as_texts(self.cells[column])
+        if column not in self._texts:
+            self._texts[column] = self.table.as_texts(self.cells[column])
+        return self._texts[column]
+
+    def blanks(self, column: int) -> list[int]:
+        """The rows in which a column is empty."""
+        return [row for row, text in enumerate(self.texts(column)) if not text.strip(PADDING)]
+
+    def mentions(self, column: int, words: str) -> list[int]:
+        """The rows in which a column holds a pattern of lower-case words, in any letter case."""
+        texts = self.texts(column)
+        if not re.search(words, "\n".join(texts).lower()):
+            return []
+        return [row for row, text in enumerate(texts) if re.search(words, text.lower())]
 
     def take(self, rows: Sequence[int]) -> "Chunk":
         cells = {column: [values[i] for i in rows] for column, values in self.cells.items()}

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
+from cardfair._interface import folded, inside_brackets
 from pipeline._errors import UsageError
 from pipeline._tables.reading.cells.amounts import spelling_of
-from pipeline._tables.reading.cells.lists import inside_brackets
-from pipeline._tables.reading.columns import ITEM_NAME, KNAPSACK_NAME, Column, folded
+from pipeline._tables.reading.columns import ITEM_NAME, KNAPSACK_NAME, Column
 from pipeline._tables.reading.messages import quoted
 from pipeline._tables.reading.rows.table import Table
 from pipeline._tables.reading.source import tidy
@@ -29,6 +30,7 @@ class Header(NamedTuple):
     rows: Sequence[Row]  # the first rows that hold something
     start: int  # the first of them that is data
     by_name: bool = False
+    height: int = 1  # the rows that it takes
 
     @property
     def lines(self) -> int:
@@ -56,6 +58,22 @@ def by_name(rows: Sequence[Row], key: Column) -> Header | None:
             break
         if found := key.matches(row.cells):
             header = Header(row.cells, found[0], rows, position + 1, by_name=True)
+    return header and _in_two_rows(header)
+
+
+def _in_two_rows(header: Header) -> Header:
+    """Below a heading such as "Address", a second row may name its columns: "town" and "zip"."""
+    for start in (header.start, header.start + 1):
+        if 2 <= start <= len(header.rows):
+            upper, lower = (row.cells for row in header.rows[start - 2 : start])
+            first = next(i for i, cell in enumerate([*upper, "end"]) if tidy(cell))
+            names = [b if tidy(b) else a for a, b in zip_longest(upper, lower, fillvalue="")]
+            numbers = any(
+                _is_value(cells, i) for cells in (upper, lower) for i in range(len(cells))
+            )
+            fits = _filled(upper) > 1 and _filled(lower) > 1 and not _cell(lower, first)
+            if fits and not numbers and names[header.key] == (header.names or names)[header.key]:
+                return header._replace(names=names, start=start, height=2)
     return header
 
 
@@ -150,11 +168,13 @@ def adopt(table: Table, header: Header, key: Column) -> None:
         if key.given is None and width > 1:
             note(f"no header was found, so {key.flag} was taken to be {table.key + 1}", table.name)
         return
-    table.titles = header.start - 1
+    table.titles = header.start - header.height
+    if header.height > 1:
+        note("this was read as a second row of the header", table.place(header.lines))
     if not header.by_name and table.reading.header is None:
         line = header.rows[header.start - 1].first
         note("this was taken for the header; if it is data, give --header no", table.place(line))
-    for row in header.rows[: header.start - 1]:
+    for row in header.rows[: table.titles]:
         if _is_value(row.cells, table.key) or _filled(row.cells) >= _filled(header.names) > 1:
             note("this stands above the header, and was not read", table.place(row.first))
 

@@ -1,10 +1,11 @@
 """A table with columns, read a chunk of rows at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from pipeline._errors import UsageError
+from cardfair._interface import folded, roles
+from pipeline._errors import PipelineError, UsageError
 from pipeline._tables.reading.cells.numbers import Numbers, Unsettled
 from pipeline._tables.reading.choices import Reading
 from pipeline._tables.reading.columns import Column
@@ -14,8 +15,6 @@ from pipeline._tables.reading.source import Source, tidy
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-SAMPLE_ROWS = 1000
 
 
 class Table(ABC):
@@ -48,6 +47,10 @@ class Table(ABC):
     def as_typed(self, chunk: Chunk) -> "pa.RecordBatch":
         """The rows of a chunk that has all the columns."""
 
+    def number_formats(self, chunk: Chunk) -> dict[int, list[str | None]]:
+        """How a workbook shows the cells of a chunk, for the columns that have any format."""
+        return {}
+
     def as_texts(self, cells: list[Any]) -> list[str]:
         return cells
 
@@ -56,7 +59,7 @@ class Table(ABC):
         if self._first is None or column not in self._first.cells:
             if (first := next(self.chunks([column]), None)) is None:
                 return []
-            self._first = first.take(range(min(len(first), SAMPLE_ROWS)))
+            self._first = first.take(range(min(len(first), roles.SAMPLE_ROWS)))
         return self._first.texts(column)
 
     def numbers(self, column: int) -> Numbers:
@@ -77,6 +80,28 @@ class Table(ABC):
     def find(self, column: Column) -> int | None:
         """The column's position; None only if it is absent and the user did not name it."""
         return self.require(column) if column.given or column.matches(self.header) else None
+
+    def name_column(
+        self, name: Column, taken: Collection[int | None], keys: Sequence[int], *, say: bool = True
+    ) -> int | None:
+        """The column that the user named, or else the likeliest."""
+
+        def sample(column: int) -> list[str]:
+            try:
+                return self.sample(column)
+            except PipelineError:
+                return []
+
+        if name.given is not None:
+            return self.require(name)
+        found = roles.name_column(self.header, sample, name.usual, taken, keys)
+        if say and found is not None and folded(self.header[found]) not in name.usual:
+            self.source.note(roles.guessed_names(self.title(found), name.flag), self.name)
+        return found
+
+    def unread(self, column: Column, taken: Collection[int | None]) -> list[str]:
+        """The title of a column with a usual name, if nothing reads it."""
+        return [self.header[i] for i in column.matches(self.header)[:1] if i not in taken]
 
     def require(self, column: Column) -> int:
         found, position = column.matches(self.header), column.position
