@@ -40,8 +40,9 @@ def solve(
     `improve="none"`, can fall further short. The defaults take O(n log n).
 
     Args:
-        sizes, capacities: lists, arrays, or dicts by name, of non-negative integers, floats,
-            Decimals or Fractions. A float means its shortest decimal form: 0.1 and 0.2 fit in 0.3.
+        sizes, capacities: lists, arrays, dicts by name, or pairs of a name and a number. Numbers
+            are non-negative integers, floats, Decimals or Fractions. A float means its shortest
+            decimal form: 0.1 and 0.2 fit in 0.3.
         method: "linear", or "paper" for the algorithms of Wang, Liu and Li (2021) as published.
         improve: "none"; "search", a local search on a budget of steps; or "exact", which goes
             on to decide what the search left open.
@@ -52,9 +53,10 @@ def solve(
         balance: after `place_all`, or else `fill`, lower the highest loads.
         objective: what the worst-off knapsack gets the most of: "count", "value" or "load". The
             default is "count", or "value" if there are `values`.
-        values: a number for each item, in a list or a dict.
+        values: a number for each item, in a list or a dict. A Series pairs with a dict or a
+            Series of sizes by label, here and in `allowed`.
         allowed: for each item, in a list or a dict, the indices or names of the knapsacks that
-            may take it. None means all.
+            may take it, or a boolean for each knapsack. None means all.
         equal_capacity: False sends equal capacities down the general path.
 
     Raises:

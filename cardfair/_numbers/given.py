@@ -1,5 +1,6 @@
 """Make a batch of one from the lists, arrays or dicts that a caller passes."""
 
+import logging
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -11,11 +12,14 @@ from cardfair._errors import InvalidInstance
 from cardfair._model.batch import ANYWHERE, DERIVE, Allowed, Batch, Flat
 from cardfair._model.settings import knapsack_count, nearest
 from cardfair._numbers.float32 import widen
+from cardfair._numbers.labels import Labels, labels_of, paired
 from cardfair._numbers.rational import as_number, check_counts
 from cardfair._numbers.unlimited import lift_limits
 
 _EXACT_IN_FLOAT = 2**53
 _FLAGS = {flag: np.array([flag], np.int8) for flag in (DERIVE, 0, 1)}
+
+_note = logging.getLogger("cardfair").warning
 
 Names = Sequence[Hashable] | None
 
@@ -59,13 +63,22 @@ def is_list(given: Any) -> bool:
 
 
 def _listed(given: Any, name: str) -> tuple[Any, Names]:
-    if type(given) in (list, tuple):
-        return given, None
-    if not is_list(given):
-        raise InvalidInstance(f"not a list: {name} must be a list, array or dict of numbers")
-    if type(given) is not np.ndarray and isinstance(given, Mapping):
-        return list(given.values()), tuple(given)
-    return given if isinstance(given, Sized) else list(given), None
+    """The entries; and their names, if `given` is a dict or has pairs of a name and a number."""
+    if type(given) not in (list, tuple):
+        if not is_list(given):
+            raise InvalidInstance(f"not a list: {name} must be a list, array or dict of numbers")
+        if type(given) is not np.ndarray and isinstance(given, Mapping):
+            return list(given.values()), tuple(given)
+        if hasattr(given, "__array__") and isinstance(given, Sized):
+            return given, None
+        given = list(given)
+    if given and name != "allowed" and _is_pair(given[0]) and all(map(_is_pair, given)):
+        return [number for _, number in given], tuple(label for label, _ in given)
+    return given, None
+
+
+def _is_pair(entry: Any) -> bool:
+    return isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[0], str)
 
 
 def instance(
@@ -78,10 +91,15 @@ def instance(
 ) -> Given:
     """From the arguments of `cardfair.solve`."""
     sizes, items = _listed(sizes, "sizes")
+    labels = items
+    if items is None and (values is not None or allowed is not None):
+        labels = labels_of(sizes)
     if knapsacks is None or is_list(capacities):
         if capacities is None:
             raise InvalidInstance("no knapsacks: give capacities, or knapsacks for no limit")
         rooms, names = _listed(capacities, "capacities")
+        if names and len(set(names)) < len(names):
+            raise InvalidInstance("bad capacities: two knapsacks have one name")
         m = len(rooms) if knapsacks is None else knapsack_count(knapsacks, len(rooms))
     else:
         rooms, names = [0 if capacities is None else capacities], None
@@ -92,11 +110,15 @@ def instance(
     if capacities is None:
         lift_limits(batch)
     if values is not None:
-        batch.values = exact_array(_by_item(values, "values", len(sizes), items), "value")
+        batch.values = exact_array(_by_item(values, "values", len(sizes), labels, items), "value")
         if batch.values.dtype == object:
             batch.precise_values, batch.values = {0: batch.values.tolist()}, np.zeros(len(sizes))
     if allowed is not None:
-        batch.allowed = _allowed(_by_item(allowed, "allowed", len(sizes), items), m, items, names)
+        if hasattr(allowed, "iloc") and allowed.ndim == 2:
+            allowed = _rows_of(allowed, names)
+        entries = _by_item(allowed, "allowed", len(sizes), labels, items)
+        _note_if_mask(entries, m)
+        batch.allowed = _allowed(entries, m, items, names)
     return Given(batch, sizes, items, names)
 
 
@@ -113,18 +135,53 @@ def _batch(sizes: NDArray[Any], capacities: NDArray[Any], equal: bool | None) ->
     return Batch(placeholders, flag, {0: (sizes.tolist(), capacities.tolist())})
 
 
-def _by_item(given: Any, name: str, n: int, items: Names) -> Any:
-    """A list in the items' order. A dict goes by their names or indices, and may leave some out."""
+def _by_item(given: Any, name: str, n: int, labels: Labels | None, items: Names) -> Any:
+    """A list in the items' order. `labels` are their names, or the index of a Series of sizes."""
     entries, keys = _listed(given, name)
-    if keys is not None:
-        known = dict.fromkeys(items or range(n))
-        for key in keys:
-            if key not in known:
-                raise InvalidInstance(f"unknown item: {key!r} in {name}{nearest(key, known)}")
-        return [given.get(key) for key in known]
+    if keys is not None and len(set(keys)) == len(keys):
+        return _by_key(dict(zip(keys, entries, strict=True)), name, n, labels, items)
     if len(entries) != n:
         raise InvalidInstance(f"bad {name}: {len(entries):,} entries for {n:,} items")
-    return entries
+    order = paired(labels, keys or labels_of(given), name)
+    if order is None:
+        return entries
+    return entries.iloc[order] if hasattr(entries, "iloc") else [entries[i] for i in order]
+
+
+def _by_key(given: dict[Any, Any], name: str, n: int, labels: Labels | None, items: Names) -> Any:
+    """A dict goes by the items' labels, or else by their indices, and may leave some out."""
+    known = labels or range(n)
+    if items is None and given.keys() != set(known) and given.keys() <= set(range(n)):
+        if any(known[int(key)] != key for key in given.keys() & set(known)):
+            _note("The keys of %s were taken for positions, not for the index of the sizes", name)
+        known = range(n)
+    if unknown := given.keys() - known:
+        key = next(key for key in given if key in unknown)
+        raise InvalidInstance(f"unknown item: {key!r} in {name}{nearest(key, known)}")
+    return [given.get(key) for key in known]
+
+
+def _rows_of(frame: Any, names: Names) -> Any:
+    """A pandas table with a column for each knapsack, as a Series of its rows."""
+    order = paired(names, frame.columns.tolist(), "the columns of allowed")
+    return (frame if order is None else frame.iloc[:, order]).apply(np.asarray, axis=1)
+
+
+def _note_if_mask(entries: Any, m: int) -> None:
+    """Rows of 0 and 1 are indices, but with one for each knapsack they may be meant as a mask."""
+
+    def may_be_mask(row: Any) -> bool:
+        if not isinstance(row, np.ndarray | list | tuple) or len(row) != m:
+            return False
+        is_plain_list = not isinstance(row, np.ndarray) and list(row) == [0, 1]
+        return not is_plain_list and all(not _is_truth(k) and k in (0, 1) for k in row)
+
+    if m > 1 and len(entries) and all(map(may_be_mask, entries)):
+        _note("The 0 and 1 in allowed were read as indices of knapsacks; for a mask, give booleans")
+
+
+def _is_truth(entry: Any) -> bool:
+    return isinstance(entry, bool | np.bool_)
 
 
 def _allowed(entries: Iterable[Any], m: int, items: Names, names: Names) -> Allowed:
@@ -140,13 +197,20 @@ def _allowed(entries: Iterable[Any], m: int, items: Names, names: Names) -> Allo
         owner = items[item] if items else item
         raise InvalidInstance(f"unknown knapsack: {knapsack!r}, allowed for item {owner!r}{hint}")
 
-    entries = list(entries)  # they stay alive, so that an id names one of them
+    # They stay alive, so that an id names one of them. NaN is how pandas writes None.
+    entries = [None if type(entry) is float and entry != entry else entry for entry in entries]
     sets: dict[Any, int] = {}  # by id and by content, since items often share a long list
     set_of, offsets, members = [], [0], []
     for item, entry in enumerate(entries):
         if entry is not None and id(entry) not in sets:
             listed = entry.tolist() if isinstance(entry, np.ndarray) else entry
             listed = tuple(listed) if is_list(listed) else (listed,)
+            if listed and _is_truth(listed[0]) and all(map(_is_truth, listed)):
+                if len(listed) != m:
+                    raise InvalidInstance(
+                        f"bad allowed: item {item} has {len(listed):,} booleans for {m:,} knapsacks"
+                    )
+                listed = tuple((names or range(m))[k] for k in range(m) if listed[k])
             try:
                 number = sets.get(listed)
             except TypeError:
