@@ -7,13 +7,16 @@ knapsack. Sizes and names come from the archive that was solved, so it must stil
 import argparse
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 from pipeline._cli import targets
 from pipeline._cli.run_flags import add_moved_input_flag
 from pipeline._errors import BAD_INPUT, DONE, UsageError
 from pipeline._files.location import Location
-from pipeline._output.layout import STATE, SUMMARY_FILES
+from pipeline._output.layout import STATE, SUMMARY_FILES, Layout
+from pipeline._output.record import latest_records
 from pipeline._tables.progress import terminal_progress
+from pipeline._tables.reading.files import is_data
 from pipeline._wording import counted
 
 EXAMPLE = "cardfair export out/sample -o plan.xlsx"
@@ -36,6 +39,8 @@ def main(args: argparse.Namespace) -> int:
     if target.path:
         inputs = [source.location for source in stored.sources.values()]
         _refuse_among_results(target.path, output, inputs)
+        if target.ending == "parquet":
+            _refuse_in_archive(Location(target.path), output, stored.root, inputs)
     with terminal_progress() as progress:
         counts = Export(stored, target, progress).write()
     targets.report(target, counts.rows, [counts.in_words("instance")])
@@ -54,3 +59,16 @@ def _refuse_among_results(plan: str, output: Location, inputs: Iterable[Location
     ours = (output.join(name).real for name in ("results", STATE, *SUMMARY_FILES))
     if any(f"{place.real}/".startswith(f"{own}/") for own in ours):
         raise UsageError(f"{place} would be among the output's own files; give -o another name")
+
+
+def _refuse_in_archive(
+    plan: Location, output: Location, root: Location, inputs: list[Location]
+) -> None:
+    """The next run would take the plan for a file of the archive, unless INPUT was one file."""
+    given = [str(record.get("input")) for record in latest_records(Layout(output), 1)]
+    if {Path(text).name for text in given} & {file.name for file in inputs} or output.holds(plan):
+        return
+    if root.holds(plan) and is_data(Path(plan.real).relative_to(root.real)):
+        raise UsageError(
+            f"{plan} would be read as part of the archive in {root}; write it elsewhere"
+        )

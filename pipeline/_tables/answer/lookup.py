@@ -14,7 +14,7 @@ from cardfair._interface import distinct_names, instances, names_of
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.reader import Reader, Span
 from pipeline._archive.source import reading
-from pipeline._driver.sources import current_source, root_of
+from pipeline._driver.sources import current_source
 from pipeline._errors import BAD_INPUT, PipelineError, UsageError
 from pipeline._files.location import Location
 from pipeline._output.layout import Layout
@@ -23,6 +23,7 @@ from pipeline._output.store import Store
 from pipeline._tables.answer.packing import Packing, packing
 from pipeline._tables.reading.limits import MOST_KNAPSACKS
 from pipeline._tables.reading.messages import printable
+from pipeline._tables.solved_archive import archive_root, has_no_limit, out_of_reach, unreadable
 from pipeline._workflows.settings import Settings
 
 _MOST_NAMED = 5
@@ -61,12 +62,12 @@ def look_up(
 
     settings = Settings.from_json(store.manifest.settings)
     try:
-        return _joined(_instance(store, match, root, settings), settings, found)
+        return _joined(*_instance(store, match, root, settings), settings, found)
     except WrongResult as fault:
         raise PipelineError(f"the result for {match} is wrong: {fault}") from None
 
 
-def _joined(row: pa.Table, settings: Settings, found: dict[str, Any]) -> Packing:
+def _joined(row: pa.Table, no_limit: bool, settings: Settings, found: dict[str, Any]) -> Packing:
     given = instances(row, settings)
     (sizes, capacities), values = given.batch.numbers(0), given.batch.values_of(0)
     # The reader keeps only the first few of many equal knapsacks.
@@ -78,7 +79,7 @@ def _joined(row: pa.Table, settings: Settings, found: dict[str, Any]) -> Packing
     names = names_of(row, "knapsack_names", given.m)
     return packing(
         sizes,
-        [None] * len(capacities) if given.batch.unlimited else capacities,
+        [None] * len(capacities) if no_limit or given.batch.unlimited else capacities,
         Result(**{field.name: found[field.name] for field in fields(Result)}),
         names_of(row, "item_names", given.n).to_pylist(),
         pc.if_else(pc.not_equal(names, ""), distinct_names(names, given.m), None).to_pylist(),
@@ -88,24 +89,19 @@ def _joined(row: pa.Table, settings: Settings, found: dict[str, Any]) -> Packing
     )
 
 
-def _instance(store: Store, match: _Match, root: Location | None, settings: Settings) -> pa.Table:
-    manifest, name = store.manifest, printable(match.source)
-    if root is None and not manifest.root:
-        raise PipelineError(f"{store.layout.manifest} is missing or damaged; give --input")
-    root = root or root_of(manifest, store.layout.output)
-    if (found := root.stat()) and not found.is_folder:
-        raise UsageError(f"{root} is a file; --input is the folder that holds the archive")
-    file = current_source(match.source, manifest.inputs[match.source], root)
+def _instance(
+    store: Store, match: _Match, root: Location | None, settings: Settings
+) -> tuple[pa.Table, bool]:
+    """The row of the archive, and whether its capacities only stand for no limit."""
+    name = match.source
+    file = current_source(name, store.manifest.inputs[name], archive_root(store, root))
     if isinstance(file, str):
-        advice = "run it again" if file == "changed" else "if it has moved, give --input FOLDER"
-        raise PipelineError(
-            f"the sizes are in {name}, which has {file} since it was solved; {advice}"
-        )
+        raise PipelineError(out_of_reach(name, file))
     reader = Reader(settings, names=True)
     chunks = list(reader.chunks([Span(file, match.row, match.row + 1)]))
     if not chunks:
-        raise PipelineError(f"{name} cannot be read: {printable(reader.unreadable[match.source])}")
-    return chunks[0].table
+        raise unreadable(name, reader.unreadable[name])
+    return chunks[0].table, has_no_limit(file, settings)
 
 
 def _only_match(store: Store, instance_id: str, source: str | None, row: int | None) -> _Match:

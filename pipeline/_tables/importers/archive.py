@@ -30,6 +30,8 @@ _OPTIONAL = (
     *("equal_capacity", "known_optimum"),
     *("values", "allowed_knapsacks", "item_names", "knapsack_names"),
 )
+# In the metadata of an archive whose capacities are all made up. `show` and `export` look for it.
+NO_LIMIT = b"cardfair.no_limit"
 _TEXTS = pa.list_(pa.large_string())
 # A row with an m has one capacity, or none for no limit.
 # The items of a row may share their lists of allowed knapsacks.
@@ -64,8 +66,9 @@ def write_columns(batches: Iterable[dict[str, pa.Array]], destination: str) -> W
     with tempfile.TemporaryFile() as spool:
         options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
         with pa.ipc.new_stream(spool, _SPOOL, options=options) as writer:
-            for batch in map(_spooled, batches):
-                survey.observe(batch)
+            for columns in batches:
+                survey.any_limit |= len(columns["capacities"].flatten()) > 0
+                survey.observe(batch := _spooled(columns))
                 with temporary_space():
                     writer.write_batch(batch)
         schema = survey.schema()
@@ -152,7 +155,7 @@ class _Survey:
         self.instances = self.items = 0
         self._types = {name: NumberType(name) for name in _NUMBERS}
         self._present: set[str] = set()
-        self._any_listed = False
+        self._any_listed = self.any_limit = False
 
     def observe(self, batch: pa.RecordBatch) -> None:
         self.instances += len(batch)
@@ -173,7 +176,8 @@ class _Survey:
             *(["capacities"] if self._any_listed else ["capacity", "m"]),
         ]
         names += [name for name in _OPTIONAL if name in self._present]
-        return pa.schema([(name, types[name]) for name in names])
+        marks = None if self.any_limit else {NO_LIMIT: b""}
+        return pa.schema([(name, types[name]) for name in names], marks)
 
 
 def _pieces(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:

@@ -1,6 +1,7 @@
 """Write one row an item for a whole output, in bounded memory."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,6 +17,7 @@ from pipeline._tables.plans.writing import write_plan
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.cells.exact import as_plain
 from pipeline._tables.reading.messages import note, printable, quoted
+from pipeline._tables.solved_archive import has_no_limit
 from pipeline._wording import counted
 
 _PAGE_ROWS = 1 << 18
@@ -93,12 +95,14 @@ class Export:
         return kind.settle()
 
     def _pages(self, schema: pa.Schema | None) -> Iterator[Page]:
+        stored = self._stored
+        no_limit = cache(lambda name: has_no_limit(stored.sources[name], stored.settings))
         empty = (schema or _NUMBERED).empty_table()
         for items in self._items("Writing"):
             for rows in items.plan().to_batches(_PAGE_ROWS):
                 yield Page(_typed(rows, schema))
             if self._target.is_workbook:
-                packed = items.packed()
+                packed = items.packed(no_limit)
                 yield Page(empty, knapsack_sheet(packed.results.select(["instance_id"]), packed))
         yield Page(empty)
 

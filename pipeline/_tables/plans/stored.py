@@ -6,24 +6,20 @@ from itertools import groupby
 from typing import NamedTuple
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from pipeline._archive.columns import Unreadable
 from pipeline._archive.reader import Reader, Span, forget_cursors
-from pipeline._archive.source import Source, reading
-from pipeline._driver.sources import current_source, root_of
-from pipeline._errors import PipelineError, UsageError
+from pipeline._archive.source import Source
+from pipeline._driver.sources import current_source
+from pipeline._errors import PipelineError
 from pipeline._files.location import Location
 from pipeline._output.layout import Layout
-from pipeline._output.manifest import Input
 from pipeline._output.parts import Damaged, read_whole
 from pipeline._output.store import Store
 from pipeline._tables.reading.files import natural_order
 from pipeline._tables.reading.messages import printable
+from pipeline._tables.solved_archive import archive_root, footer, out_of_reach, unreadable
 from pipeline._wording import counted
 from pipeline._workflows.settings import Settings
-
-_ADVICE = {"changed": "run it again", "gone": "if it has moved, give --input FOLDER"}
 
 
 class _Stretch(NamedTuple):
@@ -32,21 +28,6 @@ class _Stretch(NamedTuple):
     span: Span
     part: str
     position: int
-
-
-def _rows_of(source: Source, known: Input) -> int:
-    """A run that was cut short may not have noted them."""
-    if known.rows is not None:
-        return known.rows
-    try:
-        with reading(), source.location.open() as file:
-            return int(pq.read_metadata(file).num_rows)
-    except Unreadable as fault:
-        raise _unreadable(source.name, str(fault)) from None
-
-
-def _unreadable(name: str, cause: str) -> PipelineError:
-    return PipelineError(printable(f"{name} cannot be read: {cause}"))
 
 
 class StoredResults:
@@ -61,7 +42,8 @@ class StoredResults:
             f"{printable(name)} is damaged: {cause}; run again with --repair"
             for name, cause in store.damaged.items()
         ]
-        self.sources = self._find_sources(root)
+        self.root = archive_root(store, root)
+        self.sources = self._find_sources(self.root)
         self.stretches = sorted(
             self._stretches(), key=lambda s: (natural_order(s.span.source.name), s.span.start)
         )
@@ -71,24 +53,20 @@ class StoredResults:
         self.settings = Settings.from_json(manifest.settings)
         self._part = functools.lru_cache(4)(self._read_part)
 
-    def _find_sources(self, root: Location | None) -> dict[str, Source]:
+    def _find_sources(self, root: Location) -> dict[str, Source]:
         manifest, found = self._manifest, {}
-        if root is None and not manifest.root and manifest.inputs:
-            raise PipelineError(f"{self._layout.manifest} is missing or damaged; give --input")
-        root = root or root_of(manifest, self._layout.output)
-        if (entry := root.stat()) and not entry.is_folder:
-            raise UsageError(f"{root} is a file; --input is the folder that holds the archive")
         covered = manifest.covered()
         for name, known in manifest.inputs.items():
             if name in manifest.unreadable or known.rows == 0:
                 continue
             shown, ranges = printable(name), covered[name, known.version]
             if isinstance(source := current_source(name, known, root), str):
-                cause = f"the sizes are in {shown}, which has {source} since it was solved"
-                self.omissions.append(f"{cause}; {_ADVICE[source]}")
+                self.omissions.append(out_of_reach(name, source))
                 continue
             found[name] = source
-            if unsolved := _rows_of(source, known) - sum(stop - start for start, stop in ranges):
+            # A run that was cut short may not have noted them.
+            stored = footer(source).num_rows if known.rows is None else known.rows
+            if unsolved := stored - sum(stop - start for start, stop in ranges):
                 rows = counted(unsolved, "row")
                 self.omissions.append(f"{shown}: no result yet for {rows}; run it again")
         for name, cause in manifest.unreadable.items():
@@ -134,6 +112,6 @@ class StoredResults:
                     yield chunk.table, results.slice(0, len(chunk.table))
                     results = results.slice(len(chunk.table))
                 for name, cause in reader.unreadable.items():
-                    raise _unreadable(name, cause)
+                    raise unreadable(name, cause)
         finally:
             forget_cursors()

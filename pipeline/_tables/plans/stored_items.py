@@ -1,6 +1,6 @@
 """The items and knapsacks of stored instances, as the columns of a plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,8 @@ class StoredItems:
             }
         )
 
-    def packed(self) -> Packed:
+    def packed(self, has_no_limit: Callable[[str], bool]) -> Packed:
+        """`has_no_limit` tells the sources whose capacities only stand for no limit."""
         batch, m = self._given.batch, self._m
         owners, indices = np.repeat(np.arange(len(m)), m), ordering.ranks(m)
         offsets = batch.flat.capacity_offsets
@@ -59,7 +60,9 @@ class StoredItems:
             column = _numbers(batch.flat.capacities, offsets, exact)
             # The batch lists only the first few of many equal knapsacks.
             places = np.minimum(offsets[owners] + indices, offsets[owners + 1] - 1)
-            capacities = one_column([column], "capacities", "the archive").take(places)
+            capacities = one_column([column], "capacities", "the archive")
+            made_up = np.array(list(map(has_no_limit, self._results["source"].to_pylist())))
+            capacities = capacities.take(pa.array(places, mask=made_up[owners]))
         values = None
         if self._valued and batch.values is not None:
             values = _numbers(batch.values, batch.flat.size_offsets, batch.precise_values)

@@ -8,6 +8,7 @@ import pytest
 import pipeline
 from pipeline._cli.main import main
 from tests.pipeline.support import write
+from tests.pipeline.tables.plans.sheets import sheets
 
 
 @pytest.fixture(scope="module")
@@ -105,3 +106,14 @@ def test_a_folder_that_is_no_output(command):
     done = command("show", ".", "t3")
     assert done.code == 2
     assert "is not the output of a cardfair run" in done.err
+
+
+def test_no_limit_is_not_shown_as_a_capacity(command, client):
+    flags = "--runs-of", 2, "--knapsacks", 2, "-o", "a.parquet"
+    assert command("import", "t.csv", *flags, files={"t.csv": "size\n1\n2\n"}).code == 0
+    pipeline.run("a.parquet", "out", client=client)
+    shown = json.loads(command("show", "out", "t-1", "--json").out)
+    assert [knapsack["capacity"] for knapsack in shown["knapsacks"]] == [None, None]
+    assert command("export", "out", "-o", "plan.xlsx").code == 0
+    assert [row[4] for row in sheets("plan.xlsx")[1]] == ["capacity", None, None]
+    assert command("export", "out", "-o", "beside.parquet").code == 0  # INPUT was one file

@@ -108,6 +108,7 @@ def test_a_damaged_part_stops_it(export):
         ("plan.xlsx", "8 rows of items, but a sheet holds 7"),
         ("plan.json", "must end in"),
         ("in/2.parquet", "is also an input"),
+        ("in/new/plan.parquet", "would be read as part of the archive"),
         ("out/results/plan.parquet", "the output's own files"),
         ("out/summary.parquet", "the output's own files"),
     ],
