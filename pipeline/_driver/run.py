@@ -5,7 +5,7 @@ import functools
 import itertools
 import logging
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from pipeline._archive.discover import Listing, discover
@@ -118,6 +118,11 @@ def _list(request: Request, layout: Layout) -> Listing:
     emptied = not request.input.local or listing.root != request.input
     if not listing.exists and not (emptied and layout.manifest.stat() and not request.overwrite):
         raise UsageError(f"there is no input at {request.input}")
+    if request.settings.shares_knapsacks and not layout.manifest.stat():
+        # If other knapsacks would do, the flags are at fault, and not the files.
+        others = replace(request.settings, knapsacks=None, capacity=None, capacities=(1,))
+        if (cause := why_no_rows(listing, request.settings)) and not why_no_rows(listing, others):
+            raise UsageError(f"the knapsacks that were given suit no file of the archive: {cause}")
     refuse_foreign(layout, request.overwrite)
     return listing
 

@@ -59,6 +59,14 @@ def test_run_points_tables_to_import(command, archive):
     assert not Path("out").exists()
 
 
+@pytest.mark.parametrize("flags", [("--knapsacks", 2), ("--capacity", 5)])
+def test_knapsacks_that_suit_no_file_leave_no_empty_report(command, flags):
+    write(Path("a.parquet"), {"sizes": [[1]], "capacities": [[2]]})
+    done = command("run", "a.parquet", "out", *flags)
+    assert (done.code, Path("out").exists()) == (2, False)
+    assert "suit no file of the archive: a.parquet: " in done.err
+
+
 def test_overwrite_keeps_results_that_nothing_can_replace(command, client):
     write(Path("a.parquet"), mixed_table(5))
     pipeline.run("a.parquet", "out", client=client)
