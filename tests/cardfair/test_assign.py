@@ -131,6 +131,17 @@ def test_keys_match_across_types():
     assert knapsacks(items, size="size", by="day", capacities=fleet) == ["b", "a"]
 
 
+def test_bytes_are_keys_too():
+    fleet = {"id": [b"\xfe", b"\xff"], "name": ["a", "b"], "capacity": [1, 1]}
+    items = {"id": [b"\xff"], "size": [1]}
+    assert knapsacks(items, size="size", by="id", capacities=fleet) == ["b"]
+
+
+def test_knapsacks_called_as_the_groups_get_a_warning(caplog):
+    assign(PARCELS, size="kg", by="day", capacities={"Mon": 99, "Tue": 99})
+    assert "each group gets a knapsack for every key of capacities" in caplog.text
+
+
 def test_values_decide_who_is_left_out():
     table = {"size": [5, 1, 1], "worth": [9, 1, 1]}
     assert knapsacks(table, size="size", values="worth", capacities=[5]) == [1, None, None]

@@ -14,7 +14,7 @@ from cardfair._arrow.long.given_columns import DURATION, GivenColumns, is_text
 from cardfair._arrow.long.given_items import GivenItems
 from cardfair._arrow.long.knapsack_sets import TEXT, WORDS, KnapsackRows
 from cardfair._arrow.long.ordering import Groups, Positions
-from cardfair._arrow.long.texts import tidied
+from cardfair._arrow.long.texts import key_text, tidied
 from cardfair._arrow.long.words import folded, quoted, read_words
 from cardfair._errors import InvalidInstance
 from cardfair._model.settings import knapsack_count, nearest
@@ -22,6 +22,7 @@ from cardfair._numbers.given import is_list
 from cardfair._numbers.rational import check_counts
 
 _USUAL = {"capacity": roles.CAPACITY, "m": roles.COUNT, "label": roles.LABEL, "name": ()}
+_BY_GROUP = "To give each group its own, use a table with the columns of `by` and `capacity`"
 _MIXED_UNITS = "the sizes and the capacities must both be durations, or neither"
 
 
@@ -46,6 +47,10 @@ def given_knapsacks(
         if columns:
             raise ValueError("knapsack_columns goes with a table for capacities")
         rows, shared = _shared(capacities, m, items.timed, restricted)
+        if rows.names is not None and len(items.keys) == 1:
+            groups = set(key_text(items.keys[0].unique()).to_pylist())
+            if groups and groups <= set(rows.names.to_pylist()):
+                items.note(f"each group gets a knapsack for every key of capacities. {_BY_GROUP}")
         return GivenKnapsacks(Fleet(rows), shared)
     if m is not None:
         raise ValueError(
@@ -56,9 +61,8 @@ def given_knapsacks(
         if not roles.matching(wanted, list(map(str, capacities))):
             raise ValueError(
                 f"capacities has no column {wanted[0]!r} among {list(capacities)!r:.200}. A dict "
-                "of lists is a table with one knapsack a row, not the capacities of each group: "
-                f"give it the columns {[*items.by, 'capacity']}, or name its capacities with "
-                "knapsack_columns={'capacity': ...}"
+                "of lists is a table with one knapsack a row, not the capacities of each group. "
+                f"{_BY_GROUP}, or name its capacities with knapsack_columns={{'capacity': ...}}"
             )
     table = GivenColumns(capacities, "capacities")
     return GivenKnapsacks(_from_table(table, columns, items, restricted))

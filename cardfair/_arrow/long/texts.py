@@ -23,7 +23,10 @@ def tidied(texts: pa.Array) -> pa.Array:
 def key_text(key: pa.Array) -> pa.Array:
     """As a text file would have it: a float in its shortest form, and midnight as a date."""
     if not pa.types.is_timestamp(key.type):
-        return key.cast(TEXT)
+        try:
+            return key.cast(TEXT)
+        except pa.ArrowInvalid:  # bytes that are no text, such as a UUID
+            return pa.array([cell and cell.hex() for cell in key.to_pylist()], TEXT)
     coded = key.dictionary_encode()
     texts = pc.replace_substring_regex(coded.dictionary.cast(TEXT), r" 00:00:00(\.0+)?$|\.0+$", "")
     return texts.take(coded.indices)
