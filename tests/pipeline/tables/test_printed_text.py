@@ -75,9 +75,15 @@ def test_the_advice_on_a_separator_works(instance, content, sizes):
     assert instance(content, *advice).sizes == sizes
 
 
-def test_a_position_that_depends_on_the_gaps_is_a_question(instance):
-    given = "Batch 7   900\nBatch 8   500\n", "--size-column", 2
-    with pytest.raises(UsageError, match="'8' or '500'; give --separator ' ' for the first"):
+@pytest.mark.parametrize(
+    "given",
+    [
+        ("Batch 7   900\nBatch 8   500\n", "--size-column", 2),
+        ("NAME  SIZE  NOTE\nBatch 7  900\nB 8     500\n",),
+    ],
+)
+def test_a_size_that_depends_on_the_gaps_is_a_question(instance, given):
+    with pytest.raises(UsageError, match="'7' or '900'; give --separator ' ' for the first"):
         instance(*given)
     assert instance(*given, "--separator", " ").sizes == [7, 8]
     assert instance(*given, "--separator", "  ").sizes == [900, 500]

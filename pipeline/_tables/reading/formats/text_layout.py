@@ -89,6 +89,8 @@ def _found(
                 and header.has_values
                 and top in (0, header.lines)
             ):
+                if not layout.split:
+                    _doubt_gaps(header, lines)
                 return layout, header
         _doubt_bare_numbers(source, lines, key)
         # A comma comes late, because in a;1,5 it is a decimal mark.
@@ -101,7 +103,7 @@ def _found(
         header = headers.without_name(rows, key, reading.header)
         if header and top in (0, rows[0].first, header.lines):
             if layout.separator == " " and key.position and not reading.separator:
-                _doubt_position(rows[-1], _cut(cutting.given_layout(WIDE_GAP, lines), lines), key)
+                _doubt_gaps(header, lines)
             return layout, header
     if named:
         return named
@@ -151,15 +153,19 @@ def _parts_them(cut: _Cut, key: Column, reading: Reading) -> bool:
     return not cells or " " not in cells[-1] or (alike and 2 * spellings.count(None) < len(cells))
 
 
-def _doubt_position(last: Row, wide: _Cut, key: Column) -> None:
+def _doubt_gaps(header: Header, lines: list[str]) -> None:
     """In "Batch 7   900", the second column may be 7 or 900."""
-    ours, theirs = ("".join(row.cells[key.position :][:1]) for row in (last, wide.rows[-1]))
-    regular = len({len(row.cells) for row in wide.rows}) == 1
-    if regular and ours != theirs and spelling_of(theirs) is not None:
-        raise UsageError(
-            f"column {key.given} of line {last.first} is {quoted(ours)} or {quoted(theirs)}; "
-            "give --separator ' ' for the first, or --separator '  ' for the second"
-        )
+    wide = {row.first: row.cells for row in _cut(cutting.given_layout(WIDE_GAP, lines), lines).rows}
+    regular = len({*map(len, wide.values())}) == 1
+    if not (wide.get(header.lines) == header.names if header.by_name else regular):
+        return
+    for line, _, cells in header.rows[header.start :]:
+        ours, theirs = ("".join(row[header.key :][:1]) for row in (cells, wide.get(line, cells)))
+        if ours != theirs and spelling_of(theirs) is not None:
+            raise UsageError(
+                f"column {header.key + 1} of line {line} is {quoted(ours)} or {quoted(theirs)}; "
+                "give --separator ' ' for the first, or --separator '  ' for the second"
+            )
 
 
 def _doubt_bare_numbers(source: Source, lines: list[str], key: Column) -> None:
