@@ -130,8 +130,8 @@ class Reader:
             yield _join(waiting)
 
     def _read(self, span: Span) -> Iterator[Chunk]:
-        source, start = span.source, span.start
         with reading():
+            source, start = span.source.as_seen_here(), span.start
             file = _open_files.pop(threading.get_ident(), None)
             if file is None or file.key != (source, self.settings, self.only, self.names):
                 file = _OpenFile(source, self.settings, self.only, self.names)

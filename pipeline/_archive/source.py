@@ -1,6 +1,8 @@
 """Open one file of an archive."""
 
 import contextlib
+import functools
+import socket
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -25,6 +27,34 @@ class Source(NamedTuple):
     location: Location
     stamp: str
     size: int
+    digest: str | None = None  # by which a worker knows its own copy, whose stamp is another
+
+    def has_another_stamp_here(self) -> bool:
+        try:
+            return self.location.local and _stamp_of(self.location) != self.stamp
+        except OSError:  # reading it will tell
+            return False
+
+    def with_digest(self) -> "Source":
+        """For the driver, whose file is the one that counts."""
+        with reading():
+            self.confirm_unchanged()
+            digest = digest_of(self.location, self.stamp)
+            self.confirm_unchanged()
+        return self._replace(digest=digest)
+
+    def as_seen_here(self) -> "Source":
+        """With the stamp of this host's copy, if that has the same content."""
+        if not (self.digest and self.has_another_stamp_here()):
+            return self
+        if (stamp := _stamp_of(self.location)) is None:
+            raise Unreadable(f"it has gone, or {socket.gethostname()} has no copy of it")
+        if _digest_of_copy(self.location, stamp) != self.digest:
+            raise Unreadable(
+                f"{socket.gethostname()} has other content for it than the driver found; "
+                "its copy is out of date, or the file has just changed"
+            )
+        return self._replace(stamp=stamp)
 
     def confirm_unchanged(self) -> None:
         if digest_in(self.stamp):  # which was compared when the file was opened
@@ -34,6 +64,13 @@ class Source(NamedTuple):
             raise Unreadable("it has gone")
         if found.stamp != self.stamp:
             raise Unreadable(CHANGED)
+
+
+def _stamp_of(location: Location) -> str | None:
+    return found.stamp if (found := location.stat()) else None
+
+
+_digest_of_copy = functools.lru_cache(maxsize=1024)(digest_of)
 
 
 class RowGroup(NamedTuple):
@@ -95,6 +132,8 @@ class OpenSource:
     def digest(self) -> str | None:
         """What tells a touched or copied file from a changed one. A server's mark does."""
         source = self.source
+        if source.digest:
+            return source.digest
         if not source.location.local or source.size > DIGEST_LIMIT:
             return digest_in(source.stamp)
         if self._content is None:

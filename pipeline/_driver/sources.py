@@ -40,7 +40,7 @@ def current_source(name: str, known: Input, root: Location) -> Source | str:
     found = marked(location, found)
     if not is_unchanged(known, location, found):
         return "changed"
-    return Source(name, known.version, location, found.stamp, found.size)
+    return Source(name, known.version, location, found.stamp, found.size, known.digest)
 
 
 def has_gone(location: Location) -> bool:

@@ -13,7 +13,7 @@ from pipeline._output.parts import Damaged, Staged, read_whole, stage
 from pipeline._output.schema import part_schema
 from pipeline._worker.job import PARTITION_WEIGHT, Job
 from pipeline._worker.origin import origin_of
-from pipeline._worker.solved import Solved
+from pipeline._worker.solved import NeedsDigests, Solved
 
 # A partition that turns out longer or heavier than this hands back its other rows, so that they
 # spread over the workers, memory stays bounded, and a crash costs little.
@@ -21,7 +21,10 @@ _PAUSE_SECONDS = 10.0
 _PAUSE_ITEMS = 3 * PARTITION_WEIGHT // 2
 
 
-def solve_spans(job: Job, spans: list[Span]) -> Solved:
+def solve_spans(job: Job, spans: list[Span]) -> Solved | NeedsDigests:
+    sources = {span.source for span in spans if not span.source.digest}
+    if names := {source.name for source in sources if source.has_another_stamp_here()}:
+        return NeedsDigests(names)
     reader = Reader(job.settings, digests=True)
     pause_at = time.monotonic() + _PAUSE_SECONDS
     batches, items = [], 0

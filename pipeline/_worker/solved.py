@@ -12,3 +12,12 @@ class Solved(NamedTuple):
     rows: dict[str, int]  # of each file that it opened
     digests: dict[str, str | None]
     unreadable: dict[str, str]
+
+
+class NeedsDigests(NamedTuple):
+    """The worker has solved nothing, since it sees these files with other stamps than the driver.
+
+    It may have its own copy of the input. The driver reads a file for its digest only then.
+    """
+
+    names: set[str]
