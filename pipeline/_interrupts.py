@@ -17,6 +17,7 @@ _INSISTENT = 3  # signals
 _GRACE_SECONDS = 2.0
 
 _leftovers: list[str] = []
+_first: list[float] = []  # when the first signal came
 
 
 def stop_on_signals(*, patient: bool) -> None:
@@ -25,16 +26,15 @@ def stop_on_signals(*, patient: bool) -> None:
     Unless `patient`, which is for commands with a cluster and a lock to give back, the process ends
     a little after the first signal, whatever it is doing.
     """
-    first: list[float] = []
 
     def stop(number: int, frame: FrameType | None) -> None:
-        if not first:
-            first.append(time.monotonic())
+        if not _first:
+            _first.append(time.monotonic())
             # Compiled code may turn the exception into another, or only print it.
             sys.excepthook = lambda *_: _exit_now()
             sys.unraisablehook = lambda _: None
             raise KeyboardInterrupt
-        if time.monotonic() - first[0] > _ECHO_SECONDS:
+        if time.monotonic() - _first[0] > _ECHO_SECONDS:
             _exit_now()
 
     signal.signal(signal.SIGTERM, stop)
@@ -42,6 +42,10 @@ def stop_on_signals(*, patient: bool) -> None:
         signal.signal(signal.SIGINT, stop)
     if not patient:
         _watch()
+
+
+def was_interrupted() -> bool:
+    return bool(_first)
 
 
 def _watch() -> None:

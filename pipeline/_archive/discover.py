@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from pipeline._archive.digests import marked
-from pipeline._files.entry import BROKEN
+from pipeline._files.entry import BROKEN, PARQUET_SUFFIXES
 from pipeline._files.location import Entry, Location, relative
 from pipeline._output.layout import EMPTY_PART, PART_NAME, STATE
 
-_SUFFIXES = (".parquet", ".parq", ".pq", ".pqt")
+_FILE_NAME = re.compile(r"\.[A-Za-z]\w*$")  # unlike a folder's, such as 2026.01
 _TABLE = re.compile(
     r"(?i)\.(csv|tsv|json|jsonl|ndjson|xls[xmb]?|ods|arrow|feather)(\.(gz|bz2|xz|zst|zip))?$"
 )
@@ -23,8 +23,13 @@ class Listing:
 
     root: Location
     exists: bool = True
+    root_exists: bool = True  # as it may where a glob matches nothing
     files: dict[str, Entry] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
+    whole: bool = False  # it is of all that the root holds, and not of one file or a glob
+    unseen: set[str] = field(
+        default_factory=set
+    )  # folders, or what may be, that it could not enter
     table: str | None = None  # a skipped file that `cardfair import` could convert
 
     def holding(self, files: list[tuple[str, Entry]]) -> "Listing":
@@ -35,6 +40,11 @@ class Listing:
             else:  # Parquet could not store it in the source column
                 self.unreadable[ascii(name)[1:-1]] = "its name is not UTF-8; rename it"
         return self
+
+    def should_hold(self, name: str) -> bool:
+        """Whether a file of this name would be listed, if there were one."""
+        hidden = any(_is_hidden(step) for step in name.split("/") if step)
+        return self.whole and _has_suffix(name) and not hidden and relative(name) == name
 
     def with_marks(self) -> "Listing":
         """Read each file whose store gives no way to tell that it has changed."""
@@ -63,7 +73,7 @@ def discover(archive: Location, output: Location) -> Listing:
     while not found and re.search(r"[*?[]", root.path):
         root, patterns = root.parent, [root.name, *patterns]
         found = root.stat()
-    listing = Listing(root)
+    listing = Listing(root, root_exists=bool(found), whole=not patterns)
     if found:
         walk = _Walk(listing, output)
         listing.holding(sorted(walk.matches("", list(filter(None, patterns)), frozenset())))
@@ -90,6 +100,7 @@ class _Walk:
             if not prefix:
                 raise
             self.listing.unreadable[prefix] = str(error)
+            self.listing.unseen.add(prefix)
             return
         if any(entry.name == STATE for entry in entries):
             return
@@ -101,21 +112,27 @@ class _Walk:
             if not entry.name:  # between the slashes of a key such as a//b; no pattern names it
                 yield from self.matches(f"{prefix}/", patterns, above | {real})
                 continue
-            hidden = entry.name[0] in "_." and "=" not in entry.name and pattern[0] not in "_."
+            hidden = _is_hidden(entry.name) and pattern[0] not in "_."
             if hidden or not fnmatch.fnmatchcase(entry.name, pattern):
                 continue
+            if entry.stamp == BROKEN:  # such as a link to a disk that is not mounted
+                self.listing.unseen.add(f"{prefix}{entry.name}/")
             if entry.is_folder:
                 yield from self.matches(f"{prefix}{entry.name}/", rest, above | {real})
             elif not rest and _is_parquet(folder, entry, named=bool(patterns)):
                 yield prefix + entry.name, entry
-            elif rest and entry.stamp == BROKEN and "." not in entry.name:
+            elif entry.stamp == BROKEN and not _FILE_NAME.search(entry.name):
                 self.listing.unreadable[f"{prefix}{entry.name}/"] = "it cannot be looked at"
             elif not rest and _TABLE.search(entry.name):
                 self.listing.table = prefix + entry.name
 
 
+def _is_hidden(name: str) -> bool:
+    return name[0] in "_." and "=" not in name
+
+
 def _has_suffix(name: str) -> bool:
-    return name.lower().endswith(_SUFFIXES)
+    return name.lower().endswith(PARQUET_SUFFIXES)
 
 
 def _is_parquet(folder: Location, entry: Entry, named: bool) -> bool:

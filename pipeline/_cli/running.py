@@ -12,6 +12,7 @@ from pipeline._cli.run_flags import workflow_keys
 from pipeline._cli.solve_flags import note_idle_limit
 from pipeline._driver.workers import give_head_start
 from pipeline._errors import DONE
+from pipeline._files.alerts import alerts
 from pipeline._outcomes import RunOutcome
 from pipeline._summary.stored import read_summary
 from pipeline._summary.text import format_summary
@@ -31,7 +32,7 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
         return DONE
     if args.quiet:
         for handler in logging.getLogger("cardfair").handlers:
-            handler.setLevel(logging.ERROR)
+            handler.addFilter(_is_urgent)
     note_idle_limit(args, request.settings.options.improve)
     if request.output.local and not os.path.exists(request.output.text):
         give_head_start(request.cluster, request.settings.options)
@@ -45,6 +46,10 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
         print(f"\n{added}. Results and report.html are in {request.output}")
     _print_faults(outcome, request)
     return outcome.exit_code
+
+
+def _is_urgent(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.ERROR or record.name == alerts.name
 
 
 def _with_rate(show: Progress) -> Callable[[int, float], None]:

@@ -9,8 +9,9 @@ from pipeline._archive.columns import Unreadable
 from pipeline._archive.discover import Listing
 from pipeline._archive.reader import Span
 from pipeline._archive.source import SMALL, OpenSource, RowGroup, Source, reading
+from pipeline._driver.absence import Absence
 from pipeline._driver.partition import Piece
-from pipeline._driver.sources import choose_root, has_gone, is_unchanged, source_names
+from pipeline._driver.sources import choose_root, is_unchanged, source_names
 from pipeline._files.location import Entry, Location
 from pipeline._output.manifest import Input, Manifest, gaps
 from pipeline._workflows.settings import Settings
@@ -48,8 +49,8 @@ def make_plan(listing: Listing, manifest: Manifest, output: Location, settings: 
     for item, groups in zip(wanted, _surveys(wanted, root, settings), strict=True):
         planner.add(item, groups)
     unlisted = sorted(manifest.inputs.keys() - names)
-    gone = _each(has_gone, [root.join(name) for name in unlisted], root)
-    for name in [name for name, is_gone in zip(unlisted, gone, strict=True) if is_gone]:
+    absence = Absence(listing, manifest, root, planner.plan.unreadable)
+    for name in absence.gone_among(unlisted, _each(absence.look, unlisted, root)):
         planner.add_gone(name)
     return planner.plan
 

@@ -17,7 +17,9 @@ from pipeline._driver.solving import Solving
 from pipeline._driver.verify import PROBED, find_sources, recheck_parts
 from pipeline._driver.workers import executor_for
 from pipeline._errors import FAILED, PipelineError, UsageError
+from pipeline._files.alerts import alerts
 from pipeline._files.location import Location, redact, storage_errors
+from pipeline._files.session import host_keys, session
 from pipeline._interrupts import interrupts_deferred
 from pipeline._outcomes import RunOutcome
 from pipeline._output.layout import SUMMARY_FILES, Layout
@@ -41,7 +43,7 @@ _LOGGED_FILES = 100
 def dry_run(request: Request) -> Plan:
     """What a run would do. Writes nothing."""
     layout = Layout(request.output)
-    with storage_errors():
+    with session(), storage_errors():
         listing = _list(request, layout).with_marks()
         store = Store(layout)
         sources = {name for name, _ in store.manifest.covered()}
@@ -55,8 +57,7 @@ def run(request: Request, client: Any = None, progress: Progress | None = None) 
     layout = Layout(request.output)
     facts = {"input": str(request.input), "settings": request.settings.to_json()}
     record, lock = RunRecord(layout, facts), lock_for(layout)
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(storage_errors())
+    with session(), storage_errors(), contextlib.ExitStack() as stack:
         request.output.require_writable()
         if layout.state.stat() is None:  # refuse before leaving anything there
             _list(request, layout)
@@ -114,9 +115,7 @@ def _list(request: Request, layout: Layout) -> Listing:
         raise UsageError(f"OUTPUT cannot be INPUT or hold it: {request.output}")
     if listing.table and not listing.files and not (listing.exists and layout.manifest.stat()):
         raise UsageError(f"{listing.table!r} is not Parquet; convert it with cardfair import")
-    # A prefix of a bucket, like a glob, ceases to exist when its last file is taken away.
-    emptied = not request.input.local or listing.root != request.input
-    if not listing.exists and not (emptied and layout.manifest.stat() and not request.overwrite):
+    if not listing.exists and not _is_emptied(request, listing, layout):
         raise UsageError(f"there is no input at {request.input}")
     if request.settings.shares_knapsacks and not layout.manifest.stat():
         # If other knapsacks would do, the flags are at fault, and not the files.
@@ -125,6 +124,16 @@ def _list(request: Request, layout: Layout) -> Listing:
             raise UsageError(f"the knapsacks that were given suit no file of the archive: {cause}")
     refuse_foreign(layout, request.overwrite)
     return listing
+
+
+def _is_emptied(request: Request, listing: Listing, layout: Layout) -> bool:
+    """A glob, like a prefix of a bucket, ceases to exist when its last file is taken away.
+
+    A real folder does not. If that is missing, a disk may not be mounted.
+    """
+    if request.overwrite or not layout.manifest.stat():
+        return False
+    return listing.root_exists or listing.root.is_prefix()
 
 
 def _accept(request: Request, listing: Listing, store: Store) -> None:
@@ -164,7 +173,7 @@ class _Run:
         request, store = self.request, self.store
         self.job = Job(store.layout, Settings.from_json(store.manifest.settings))
         if not listing.files:
-            log.warning("There are no Parquet files in %s", request.input)
+            alerts.warning("There are no Parquet files in %s", request.input)
         with contextlib.ExitStack() as self.stack:
             plan = self._plan(listing)
             solving = Solving(self.job, store, plan)
@@ -193,7 +202,7 @@ class _Run:
     def executor(self) -> "Executor":
         """The cluster, which starts only when something needs it."""
         token = self.store.layout.runs.join(f"{self.record.run}.json")
-        probe = Task("pipeline._worker.probe:probe", (self.job, self.inputs, token))
+        probe = Task("pipeline._worker.probe:probe", (self.job, self.inputs, token, host_keys))
         cluster, options = self.request.cluster, self.request.settings.options
         return self.stack.enter_context(executor_for(cluster, self.client, probe, options))
 

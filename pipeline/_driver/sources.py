@@ -43,14 +43,6 @@ def current_source(name: str, known: Input, root: Location) -> Source | str:
     return Source(name, known.version, location, found.stamp, found.size, known.digest)
 
 
-def has_gone(location: Location) -> bool:
-    """A file that cannot be looked at may well be there, so its rows must not be pruned."""
-    try:
-        return location.stat() is None
-    except OSError:
-        return False
-
-
 def choose_root(listing: Listing, manifest: Manifest, output: Location) -> Location:
     """The folder from which the output names its sources. Notes it in the manifest.
 

@@ -13,6 +13,7 @@ from pipeline._driver.sources import current_source, root_of
 from pipeline._driver.workers import executor_for
 from pipeline._errors import OutputBusy, UsageError
 from pipeline._files.location import Location, storage_errors
+from pipeline._files.session import host_keys, session
 from pipeline._outcomes import Verification
 from pipeline._output.holder import busy
 from pipeline._output.layout import Layout
@@ -67,7 +68,7 @@ def recheck_parts(
 def verify(output: Location, root: Location | None, cluster: Cluster, client: Any) -> Verification:
     """Takes no lock, so that it needs no right to write and never holds up a run."""
     layout = Layout(output)
-    with storage_errors():
+    with session(), storage_errors():
         layout.require()
         last_run = latest_records(layout, 1)
         if (holder := lock_for(layout).holder()) is not None:
@@ -99,7 +100,7 @@ def _verify(layout: Layout, root: Location | None, cluster: Cluster, client: Any
     if manifest.parts:
         job = Job(layout, Settings.from_json(manifest.settings))
         inputs = [source.location for source in sources.values() if isinstance(source, Source)]
-        probe = Task("pipeline._worker.probe:probe", (job, inputs[:PROBED], None))
+        probe = Task("pipeline._worker.probe:probe", (job, inputs[:PROBED], None, host_keys))
         with executor_for(cluster, client, probe, Options()) as executor:
             findings = recheck_parts(executor, job, manifest, sources)
 

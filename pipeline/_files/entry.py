@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 DIGEST_LIMIT = 256 << 20  # bytes; a larger file is known by its stamp alone
+PARQUET_SUFFIXES = (".parquet", ".parq", ".pq", ".pqt")
 BROKEN = "broken"  # the stamp of a name that is listed but cannot be looked at
 
 

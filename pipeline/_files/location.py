@@ -127,7 +127,14 @@ class Location:
         try:
             return sorted(self._storage.entries(self._place))
         except FileNotFoundError:
-            return []
+            if self.stat() is None:
+                return []
+        return sorted(self._storage.entries(self._place))  # it is new, or else this says why not
+
+    def is_prefix(self) -> bool:
+        """Whether it is in a bucket, where a folder ceases to exist with its last file."""
+        storage = "" if isinstance(self._place, str) else self._place.storage
+        return storage == "s3" or (storage == "remote" and self._storage.is_prefix(self._place))
 
     def modified(self) -> float:
         """When the file was written, by the store's clock."""

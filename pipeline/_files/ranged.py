@@ -2,6 +2,7 @@
 
 import collections
 import io
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,8 +11,19 @@ _MOST_AHEAD = 4 << 20  # bytes
 _WINDOWS = 12  # Parquet's columns are read side by side, and each needs its own
 
 
+def bytes_from(start: int, body: bytes, content_range: str | None) -> bytes:
+    """What a reply holds of the file from `start` on. Without a Content-Range it holds all of it.
+
+    A server may send another range than the one asked for (RFC 9110, 15.3.7).
+    """
+    sent = re.match(r"(?i)bytes[ =](\d+)-", content_range or "bytes 0-")
+    if not sent or int(sent[1]) > start:
+        raise OSError(f"asked for the bytes from {start} on, the server sent {content_range!r}")
+    return body[start - int(sent[1]) :]
+
+
 class RangedFile(io.RawIOBase):
-    """`fetch(start, stop)` gives those bytes, or raises if the file has changed."""
+    """`fetch(start, stop)` gives some bytes from `start` on, or raises if the file has changed."""
 
     def __init__(self, size: int, fetch: Callable[[int, int], bytes]) -> None:
         self._size, self._fetch = size, fetch
@@ -27,6 +39,9 @@ class RangedFile(io.RawIOBase):
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         self._position = offset + (0, self._position, self._size)[whence]
         return self._position
+
+    def readall(self) -> bytes:
+        return self.read(max(0, self._size - self._position))
 
     def readinto(self, buffer: Any) -> int:
         """Fills `buffer` unless the file ends; pyarrow takes a short read for the end."""
@@ -45,7 +60,7 @@ class RangedFile(io.RawIOBase):
                 return memoryview(window)[start - first :][:wanted]
         stop = min(start + max(wanted, min(16 * wanted, _MOST_AHEAD)), self._size)
         window = self._fetch(start, stop)
-        if len(window) != stop - start:
-            raise OSError(CHANGED)
+        if not window:
+            raise OSError(f"the server sends nothing from byte {start} on, of {self._size}")
         self._windows.append((start, window))
         return memoryview(window)[:wanted]

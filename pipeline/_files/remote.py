@@ -78,6 +78,12 @@ def entries(url: Url) -> list[Entry]:
         return list(map(_entry, below))
 
 
+def is_prefix(url: Url) -> bool:
+    """Whether it lies in a bucket that exists."""
+    with _file_system(url) as (system, path):
+        return _is_object_store(system) and bool(system.exists(path.partition("/")[0]))
+
+
 def modified(url: Url) -> float:
     with _file_system(url) as (system, path):
         return float(system.modified(path).timestamp())

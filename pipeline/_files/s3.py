@@ -1,103 +1,22 @@
-"""Files in an S3 bucket.
-
-s3fs supplies the client and its configuration, but the requests are ours. Its file operations
-ask for rights outside a prefix, lose keys with // or ?versionId= in them, and nest layers of
-retries that wait many minutes for a silent server.
-"""
+"""Files in an S3 bucket."""
 
 import contextlib
+import mimetypes
 import os
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline._errors import UsageError
-from pipeline._files import network
 from pipeline._files.entry import Entry, file_entry, folder_entry
-from pipeline._files.ranged import CHANGED, RangedFile
+from pipeline._files.ranged import RangedFile, bytes_from
+from pipeline._files.s3_client import request
 from pipeline._files.url import Url
 
-try:
-    import aiohttp
-    import botocore.exceptions as boto
-    import fsspec
-    from botocore.parsers import ResponseParserError
-    from fsspec.asyn import sync
-    from s3fs import S3FileSystem
-except ImportError as error:
-    raise UsageError(f"s3:// needs cardfair's s3 extra: {error}") from None
-
-_CONNECTIONS = 64  # more than the commits in flight, so that the lease never waits for one
-_SLOWEST_UPLOAD = 50_000  # bytes a second
-_BROKEN_OFF = (
-    aiohttp.ClientError,
-    boto.ConnectionError,
-    boto.HTTPClientError,
-    boto.IncompleteReadError,
-    ResponseParserError,
-    TimeoutError,
-)
+_PART_BYTES = 32 << 20  # of an upload, unless that would make too many
+_MOST_PARTS = 10_000
 
 
 class _Unknown(PermissionError):
     """A key that may be neither read nor listed, such as `in` where the rights are on `in/*`."""
-
-
-def _system() -> Any:
-    """A client that makes each request once. fsspec keeps one for each configuration."""
-    theirs = fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
-    defaults = {"max_pool_connections": _CONNECTIONS, "read_timeout": network.SILENCE_SECONDS}
-    once = {"retries": {"total_max_attempts": 1}}
-    system = S3FileSystem(config_kwargs=defaults | theirs | once)
-    system.retries = 1
-    return system
-
-
-async def _send(system: Any, operation: str, arguments: dict[str, Any]) -> dict[str, Any]:
-    try:
-        reply: dict[str, Any] = await system._call_s3(operation, **system.req_kw, **arguments)
-    except (boto.ReadTimeoutError, boto.ConnectTimeoutError):
-        raise TimeoutError from None
-    except OSError as error:
-        if isinstance(error.__cause__, boto.ClientError):
-            raise _refusal(error.__cause__.response, arguments) from None
-        raise
-    if "Body" in reply:
-        with contextlib.closing(reply["Body"]) as body:
-            reply["Body"] = await body.read()
-    return reply
-
-
-def _refusal(response: dict[str, Any], arguments: dict[str, Any]) -> OSError:
-    status, fault = response["ResponseMetadata"]["HTTPStatusCode"], response["Error"]
-    message = fault.get("Message") or f"HTTP status {status}"
-    if status == 412:
-        return OSError(CHANGED) if "IfMatch" in arguments else FileExistsError("it exists")
-    # A copy that fails late has already been answered with 200.
-    if status == 200 or fault.get("Code") == "RequestTimeout":
-        return network.Passing(message)
-    return network.status_error(status, message)
-
-
-def _may_pass(error: Exception) -> bool:
-    return isinstance(error, (network.Passing, *_BROKEN_OFF)) and not isinstance(
-        error, boto.SSLError
-    )
-
-
-def _upload_seconds(size: int) -> float:
-    """The client's own timeout starts only once all is sent, which may be never."""
-    return network.SILENCE_SECONDS + size / _SLOWEST_UPLOAD
-
-
-def _request(url: Url, operation: str, **arguments: Any) -> dict[str, Any]:
-    arguments["Bucket"] = url.host
-    seconds = _upload_seconds(len(arguments["Body"])) if "Body" in arguments else None
-
-    def attempt() -> dict[str, Any]:
-        system = _system()
-        return sync(system.loop, _send, system, operation, arguments, timeout=seconds)
-
-    return network.ask(url, attempt, _may_pass)
 
 
 def _key(url: Url) -> str:
@@ -108,22 +27,48 @@ def _prefix(url: Url) -> str:
     return f"{url.path}/"[1:]
 
 
+def _listing(url: Url, prefix: str, **arguments: Any) -> Iterator[dict[str, Any]]:
+    """The keys that start with `prefix`, each with its "Key", and folders, each with its "Prefix".
+
+    Every listing goes through here. A page may be empty and yet not the last, as when S3 met only
+    delete markers, so only a page that says it is the last shows that there is no more.
+    """
+    tokens = set()
+    while True:
+        try:
+            page = request(url, "list_objects_v2", Prefix=prefix, **arguments)
+        except FileNotFoundError as error:  # a missing bucket is not an empty one
+            raise OSError(str(error)) from None
+        found = [*page.get("Contents", ()), *page.get("CommonPrefixes", ())]
+        names = (item.get("Key") or item.get("Prefix", "") for item in found)
+        # botocore reads any XML, such as a proxy's page, as a listing with nothing in it.
+        if "IsTruncated" not in page or not all(name.startswith(prefix) for name in names):
+            raise OSError(f"{url}: the server's answer is not a listing of it")
+        yield from found
+        if not page["IsTruncated"]:
+            return
+        token = arguments["ContinuationToken"] = page.get("NextContinuationToken")
+        if not token or token in tokens:
+            raise OSError(f"{url}: the server cuts the listing short, and gives no way to go on")
+        tokens.add(token)
+
+
+def _first_key(url: Url, prefix: str) -> str | None:
+    return next((found["Key"] for found in _listing(url, prefix, MaxKeys=1)), None)
+
+
 def _about_object(url: Url, operation: str, **arguments: Any) -> dict[str, Any]:
     """To a caller who may list only a prefix, S3 says 403 of a key that is merely missing."""
+    with contextlib.suppress(PermissionError):
+        return request(url, operation, Key=_key(url), **arguments)
     try:
-        return _request(url, operation, Key=_key(url), **arguments)
-    except PermissionError as refusal:
-        try:
-            first = _request(url, "list_objects_v2", Prefix=_key(url), MaxKeys=1)
-        except PermissionError:
-            raise _Unknown(refusal) from None
-        if any(found["Key"] == _key(url) for found in first.get("Contents", ())):
-            raise
-        raise FileNotFoundError(f"{url}: there is no such file") from None
-
-
-def _has_keys_below(url: Url) -> bool:
-    return bool(_request(url, "list_objects_v2", Prefix=_prefix(url), MaxKeys=1).get("Contents"))
+        exists = _first_key(url, _key(url)) == _key(url)
+    except PermissionError as refusal:  # which, unlike that of a HEAD, gives a reason
+        raise _Unknown(refusal) from None
+    if not exists:
+        raise FileNotFoundError(f"{url}: there is no such file")
+    # It may have arrived just now, or the listing may have led to new credentials.
+    return request(url, operation, Key=_key(url), **arguments)
 
 
 def stat(url: Url) -> Entry:
@@ -134,7 +79,7 @@ def stat(url: Url) -> Entry:
             found = file_entry(url.name, head["ContentLength"], head.get("ETag"))
     if found and found.size:
         return found
-    if _has_keys_below(url) or not url.path:  # some tools mark a folder with an empty file
+    if _first_key(url, _prefix(url)) or not url.path:  # some tools mark one with an empty file
         return folder_entry(url.name)
     if found is None:
         raise FileNotFoundError(f"{url}: there is no such file or folder")
@@ -144,17 +89,11 @@ def stat(url: Url) -> Entry:
 def entries(url: Url) -> Iterator[Entry]:
     """Keys with // in them lie in a folder whose name is empty."""
     prefix = _prefix(url)
-    place: dict[str, str] = {}
-    while True:
-        page = _request(url, "list_objects_v2", Prefix=prefix, Delimiter="/", **place)
-        for folder in page.get("CommonPrefixes", ()):
-            yield folder_entry(folder["Prefix"][len(prefix) : -1])
-        for file in page.get("Contents", ()):
-            if name := file["Key"][len(prefix) :]:  # else it only marks this folder
-                yield file_entry(name, file["Size"], file.get("ETag"))
-        if not page.get("IsTruncated"):
-            return
-        place = {"ContinuationToken": page["NextContinuationToken"]}
+    for found in _listing(url, prefix, Delimiter="/"):
+        if "Prefix" in found:
+            yield folder_entry(found["Prefix"][len(prefix) : -1])
+        elif name := found["Key"][len(prefix) :]:  # else it only marks this folder
+            yield file_entry(name, found["Size"], found.get("ETag"))
 
 
 def modified(url: Url) -> float:
@@ -167,41 +106,60 @@ def open_file(url: Url) -> RangedFile:
 
     def fetch(start: int, stop: int) -> bytes:
         reply = _about_object(url, "get_object", Range=f"bytes={start}-{stop - 1}", **version)
-        return bytes(reply["Body"])
+        return bytes_from(start, reply["Body"], reply.get("ContentRange"))
 
     return RangedFile(head["ContentLength"], fetch)
 
 
 def read_bytes(url: Url, start: int) -> bytes:
     part = {"Range": f"bytes={start}-"} if start else {}
-    return bytes(_about_object(url, "get_object", **part)["Body"])
+    reply = _about_object(url, "get_object", **part)
+    data = bytes_from(start, reply["Body"], sent := reply.get("ContentRange"))
+    if not sent or sent.endswith(f"/{start + len(data)}"):
+        return data
+    with open_file(url) as file:  # the server caps its ranges
+        file.seek(start)
+        return file.readall()
 
 
 def write_bytes(url: Url, data: Any) -> None:
-    _request(url, "put_object", Key=_key(url), Body=bytes(data))
+    request(url, "put_object", Key=_key(url), Body=bytes(data))
 
 
 def create(url: Url, data: bytes) -> None:
-    _request(url, "put_object", Key=_key(url), Body=data, IfNoneMatch="*")
+    request(url, "put_object", Key=_key(url), Body=data, IfNoneMatch="*")
 
 
 def upload(url: Url, file: str) -> None:
-    """A file of any size, so here s3fs cuts it in parts and repeats those that fail."""
-    seconds = _upload_seconds(os.path.getsize(file))
-    try:
-        S3FileSystem().put_file(file, f"{url.host}{url.path}", timeout=seconds)
-    except Exception as error:
-        raise network.failure(url, error) from None
+    """A file of any size. A large one goes in parts, so that a failure costs only one."""
+    size, key = os.path.getsize(file), {"Key": _key(url)}
+    kind = {"ContentType": guess} if (guess := mimetypes.guess_type(url.name)[0]) else {}
+    with open(file, "rb") as content:
+        if size <= _PART_BYTES:
+            request(url, "put_object", Body=content.read(), **key, **kind)
+            return
+        key["UploadId"] = request(url, "create_multipart_upload", **key, **kind)["UploadId"]
+        parts: list[dict[str, Any]] = []
+        try:
+            while body := content.read(max(_PART_BYTES, size // _MOST_PARTS + 1)):
+                part = {"PartNumber": len(parts) + 1}
+                reply = request(url, "upload_part", Body=body, **key, **part)
+                parts.append(part | {"ETag": reply["ETag"]})
+            request(url, "complete_multipart_upload", MultipartUpload={"Parts": parts}, **key)
+        except BaseException:
+            with contextlib.suppress(OSError):
+                request(url, "abort_multipart_upload", **key)
+            raise
 
 
 def move(url: Url, target: Url) -> None:
     source = {"Bucket": url.host, "Key": _key(url)}
-    _request(target, "copy_object", Key=_key(target), CopySource=source)
+    request(target, "copy_object", Key=_key(target), CopySource=source)
     remove(url)
 
 
 def remove(url: Url) -> None:
-    _request(url, "delete_object", Key=_key(url))
+    request(url, "delete_object", Key=_key(url))
 
 
 def make_folder(url: Url) -> None:

@@ -6,114 +6,31 @@ in place, so that a kill leaves half a file.
 
 import contextlib
 import io
-import logging
 import os
-import threading
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 from stat import S_ISDIR, S_ISLNK
 from typing import IO, Any, TypeVar
-from urllib.parse import urlsplit
 
-from fsspec.config import conf
-
-from pipeline._errors import UsageError
 from pipeline._files import network
 from pipeline._files.entry import Entry, broken_entry, file_entry, folder_entry
 from pipeline._files.local import temporary_name
 from pipeline._files.ranged import CHANGED, RangedFile
+from pipeline._files.ssh import BROKEN_OFF, Connection, Files
 from pipeline._files.url import Url
 
-try:
-    import paramiko
-    from paramiko import SFTPClient
-    from paramiko.ssh_exception import NoValidConnectionsError
-except ImportError as error:
-    raise UsageError(f"sftp:// needs cardfair's sftp extra: {error}") from None
-
 T = TypeVar("T")
-logging.getLogger("paramiko").addHandler(logging.NullHandler())  # it logs what it also raises
 
-_REFUSED = paramiko.AuthenticationException, paramiko.BadHostKeyException
-_BROKEN_OFF = (
-    paramiko.SSHException,
-    NoValidConnectionsError,
-    EOFError,
-    ConnectionError,
-    TimeoutError,
-)
+_connections: dict[tuple[int, str, str], Connection] = {}
 
 
-class _Connection:
-    """One to a server in each process, for one request at a time: servers limit their number."""
-
-    def __init__(self, url: Url) -> None:
-        self.url = url
-        self.turn = threading.Lock()
-        self.ssh = paramiko.SSHClient()
-        self.files: SFTPClient | None = None
-
-    def use(self, request: Callable[[SFTPClient], T]) -> T:
-        with self.turn:
-            try:
-                self.files = self.files or self._connect()
-                return request(self.files)
-            except BaseException as error:
-                # After anything but the server's own refusal, a reply may still be on its way.
-                refused = isinstance(error, OSError) and not isinstance(error, _BROKEN_OFF)
-                if self.files and refused and not self.files.sock.closed:
-                    raise
-                was_open, self.files = self.files is not None, None
-                self.ssh.close()
-                if was_open and refused:
-                    raise ConnectionError("the connection was closed") from error
-                raise
-
-    def _connect(self) -> SFTPClient:
-        options = conf.get("ssh", {}) | conf.get("sftp", {})
-        options.pop("temppath", None)
-        strict = options.pop("host_key_policy", None) == "reject"
-        server, (user, password) = urlsplit(f"//{self.url.host}"), self.url.login()
-        given = {"port": server.port, "username": user, "password": password}
-        options |= {name: value for name, value in given.items() if value}
-        seconds = network.SILENCE_SECONDS
-        waits = dict.fromkeys(("timeout", "banner_timeout", "auth_timeout"), seconds)
-        self.ssh = paramiko.SSHClient()
-        self.ssh.load_system_host_keys()
-        self.ssh.set_missing_host_key_policy(_KnownOnly() if strict else paramiko.AutoAddPolicy())
-        watchdog = threading.Timer(seconds, self.ssh.close)  # open_sftp has no timeout
-        began = time.monotonic()
-        try:
-            self.ssh.connect(server.hostname, **waits | options)
-            watchdog.start()
-            files = self.ssh.open_sftp()
-        except (paramiko.SSHException, EOFError):
-            if time.monotonic() - began >= seconds:  # paramiko says "No existing session"
-                raise TimeoutError from None
-            raise
-        finally:
-            watchdog.cancel()
-        files.sock.settimeout(seconds)
-        return files
-
-
-class _KnownOnly(paramiko.MissingHostKeyPolicy):
-    def missing_host_key(self, client: Any, hostname: str, key: Any) -> None:
-        raise PermissionError(f"{hostname} is not in ~/.ssh/known_hosts")
-
-
-_connections: dict[tuple[int, str, str], _Connection] = {}
-
-
-def _may_pass(error: Exception) -> bool:
-    return isinstance(error, _BROKEN_OFF) and not isinstance(error, _REFUSED)
-
-
-def _request(url: Url, request: Callable[[SFTPClient], T]) -> T:
+def _request(url: Url, request: Callable[[Files], T]) -> T:
     key = os.getpid(), url.user_info, url.host
-    connection = _connections.get(key) or _connections.setdefault(key, _Connection(url))
-    return network.ask(url, lambda: connection.use(request), _may_pass)
+    connection = _connections.get(key) or _connections.setdefault(key, Connection(url))
+    return network.ask(
+        url, lambda: connection.use(request), lambda error: isinstance(error, BROKEN_OFF)
+    )
 
 
 def _path(url: Url) -> str:
@@ -129,7 +46,7 @@ def _entry(name: str, found: Any) -> Entry:
     return file_entry(name, found.st_size, mark)
 
 
-def _exists(files: SFTPClient, url: Url) -> bool:
+def _exists(files: Files, url: Url) -> bool:
     try:
         files.stat(_path(url))
     except FileNotFoundError:
@@ -142,8 +59,13 @@ def stat(url: Url) -> Entry:
 
 
 def entries(url: Url) -> list[Entry]:
+    def request(files: Files) -> list[Any]:
+        if not (items := files.listdir_attr(_path(url))):
+            files.stat(f"{url.path}/.")  # OpenSSH lists a folder that it may not enter as empty
+        return items
+
     found = []
-    for item in _request(url, lambda files: files.listdir_attr(_path(url))):
+    for item in _request(url, request):
         child = url.join(item.filename)
         try:
             entry = stat(child) if S_ISLNK(item.st_mode) else _entry(child.name, item)
@@ -172,7 +94,7 @@ def _version(file: Any) -> tuple[int, int]:
 
 
 def _read(url: Url, start: int, stop: int | None, version: tuple[int, int] | None) -> bytes:
-    def request(files: SFTPClient) -> bytes:
+    def request(files: Files) -> bytes:
         with files.open(_path(url)) as file:
             size = (file.stat().st_size if stop is None else stop) - start
             data = b"".join(file.readv([(start, size)])) if size > 0 else b""
@@ -184,7 +106,7 @@ def _read(url: Url, start: int, stop: int | None, version: tuple[int, int] | Non
 
 
 def open_file(url: Url) -> RangedFile:
-    def request(files: SFTPClient) -> tuple[int, int]:
+    def request(files: Files) -> tuple[int, int]:
         with files.open(_path(url)) as file:
             return _version(file)
 
@@ -196,16 +118,16 @@ def read_bytes(url: Url, start: int) -> bytes:
     return _read(url, start, None, None)
 
 
-def _write(url: Url, content: IO[bytes], rename: Callable[[SFTPClient, str], None]) -> None:
+def _write(url: Url, content: IO[bytes], rename: Callable[[Files, str], None]) -> None:
     temporary = url.parent.join(temporary_name()).path
 
-    def request(files: SFTPClient) -> None:
+    def request(files: Files) -> None:
         content.seek(0)
         try:
             files.putfo(content, temporary)
             rename(files, temporary)
         except OSError as error:
-            if not isinstance(error, _BROKEN_OFF):
+            if not isinstance(error, BROKEN_OFF):
                 with contextlib.suppress(OSError):
                     files.remove(temporary)
             raise
@@ -227,9 +149,7 @@ def upload(url: Url, file: str) -> None:
 
 
 def create(url: Url, data: bytes) -> None:
-    def rename(files: SFTPClient, temporary: str) -> None:
-        if _exists(files, url):
-            raise FileExistsError("it exists")
+    def rename(files: Files, temporary: str) -> None:
         try:
             files.rename(temporary, url.path)  # unlike posix_rename, it replaces nothing
         except OSError:
@@ -243,7 +163,7 @@ def create(url: Url, data: bytes) -> None:
 def move(url: Url, target: Url) -> None:
     attempts = 0
 
-    def request(files: SFTPClient) -> None:
+    def request(files: Files) -> None:
         nonlocal attempts
         attempts += 1
         if attempts == 1 or _exists(files, url) or not _exists(files, target):
@@ -257,7 +177,7 @@ def remove(url: Url) -> None:
 
 
 def make_folder(url: Url) -> None:
-    def make(files: SFTPClient, folder: Url) -> None:
+    def make(files: Files, folder: Url) -> None:
         if folder.path and not _exists(files, folder):
             make(files, folder.parent)
             try:

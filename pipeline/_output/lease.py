@@ -1,7 +1,8 @@
 """The lock where there is no flock: a lease that its holder keeps renewing.
 
 Leases are numbered files, and the highest is in force. A run takes over by creating the next
-number with a conditional put, so of two that try at once only one succeeds.
+number with a conditional put, so of two that try at once only one succeeds. Some
+stores accept the condition and ignore it, so every run checks that a second put is refused.
 """
 
 import contextlib
@@ -14,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from pipeline._errors import PipelineError
+from pipeline._errors import PipelineError, UsageError
 from pipeline._files.location import Location
 from pipeline._output.holder import busy
 from pipeline._output.layout import Layout, decode, encode
@@ -32,7 +33,7 @@ def _process_space() -> str:
         return f"{socket.gethostname()} {uuid.getnode()}"
 
 
-def _is_alive(pid: int, run: str) -> bool:
+def is_alive(pid: int, run: str) -> bool:
     if pid == os.getpid():
         return run in _runs_here
     try:
@@ -83,7 +84,7 @@ class Lease:
             holder = self._read(number)
             if holder.get("released"):
                 return None
-            if holder.get("space") == _process_space() and not _is_alive(
+            if holder.get("space") == _process_space() and not is_alive(
                 holder["pid"], holder["run"]
             ):
                 return None
@@ -101,6 +102,8 @@ class Lease:
         if (holder := self._holder_of(last)) is not None:
             raise busy(self.layout, holder)
         self._create(last + 1, me)
+        if self.created:
+            self._require_exclusive_create()
         if not self.created or self._is_overtaken():
             raise busy(self.layout, self.holder() or {})
         # The last holder may have woken and renewed, and looked for a successor too early.
@@ -123,19 +126,31 @@ class Lease:
         except FileExistsError:  # perhaps by an attempt of ours whose reply was lost
             self.created = self._is_mine()
 
+    def _require_exclusive_create(self) -> None:
+        try:
+            self._file(self.number).create(encode(self.me))
+        except FileExistsError:
+            return
+        raise UsageError(
+            f"{self.layout.output} cannot be locked, so two runs could double its rows: the store "
+            "replaced a file that it was told only to create. On S3, it must honour conditional "
+            "puts (If-None-Match)"
+        )
+
     def _is_mine(self) -> bool:
         try:
             return self._read(self.number) == self.me
         except FileNotFoundError:
             return False
 
+    def _is_over(self) -> bool:
+        return self.released.is_set() or self.overtaken
+
     def _renew_after(self, seconds: float) -> None:
         """Renew, unless another thread has done so within `seconds`."""
         with self.renewing:
             asked = time.time()
-            if not (
-                self.released.is_set() or self.overtaken or 0 <= asked - self.renewed < seconds
-            ):
+            if not (self._is_over() or 0 <= asked - self.renewed < seconds):
                 self._file(self.number).write_bytes(encode(self.me))
                 self.overtaken = self._is_overtaken()
                 self.renewed = asked
@@ -146,7 +161,8 @@ class Lease:
                 self._renew_after(0)
 
     def guard(self) -> None:
-        if time.time() - self.renewed > LEASE_SECONDS / 2:
+        # Under a throttle, a renewal may itself take so long that it proves nothing.
+        while time.time() - self.renewed > LEASE_SECONDS / 2 and not self._is_over():
             self._renew_after(LEASE_SECONDS / 2)
         if self.overtaken:
             raise PipelineError(f"this run stalled, and another took over {self.layout.output}")

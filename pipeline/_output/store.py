@@ -8,12 +8,14 @@ and the manifest waits for them all.
 """
 
 import bisect
-import logging
-from collections.abc import Callable, Iterable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from pipeline._errors import UsageError
+from pipeline._files import network
+from pipeline._files.alerts import alerts
 from pipeline._files.location import Location
 from pipeline._output.layout import (
     EMPTY_PART,
@@ -30,7 +32,6 @@ from pipeline._output.parts import Damaged, Footer, Staged, read_footer
 from pipeline._summary.tally import Tally
 from pipeline._workflows.settings import format_version
 
-log = logging.getLogger("cardfair")
 _IN_FLIGHT = 32  # at 0.2 s a commit, more than the driver can hand out tasks for
 
 
@@ -66,7 +67,7 @@ class Store:
 
     def __init__(self, layout: Layout, guard: Callable[[], None] | None = None) -> None:
         self.layout = layout
-        self.guard = guard or (lambda: None)  # raises if this run no longer holds the output
+        self._guard = guard or (lambda: None)  # raises if this run no longer holds the output
         self._steps = Overlap(1 if layout.output.local else _IN_FLIGHT)
         self.damaged: dict[str, str] = {}  # parts that no longer count, and why
         self._saved = b""
@@ -80,6 +81,13 @@ class Store:
         self.strangers = [name for name in listing if not PART_NAME.fullmatch(name)]
         self._reconcile({n: size for n, size in listing.items() if PART_NAME.fullmatch(n)})
 
+    @contextlib.contextmanager
+    def holding(self) -> Iterator[None]:
+        """For a change to the output. It begins, and is tried again, only while the lock holds."""
+        self._guard()
+        with network.guarded(self._guard):
+            yield
+
     def _load(self) -> Manifest:
         try:
             self._saved = self.layout.manifest.read_bytes()
@@ -87,7 +95,7 @@ class Store:
         except FileNotFoundError:
             pass
         except (ValueError, TypeError, KeyError, AttributeError):
-            log.warning("%s is damaged; the parts will stand in for it", self.layout.manifest)
+            alerts.warning("%s is damaged; the parts will stand in for it", self.layout.manifest)
             self.damaged[self.layout.manifest.name] = "it cannot be read"
         return Manifest({})
 
@@ -175,9 +183,9 @@ class Store:
         self.wait()
         version = format_version(self.manifest.settings)
         if (data := encode(self.manifest.to_json(), version)) != self._saved:
-            self.guard()
-            self.layout.results.sync_folder()
-            self.layout.manifest.write_bytes(data)
+            with self.holding():
+                self.layout.results.sync_folder()
+                self.layout.manifest.write_bytes(data)
             self._saved = data
 
     def settle(self) -> None:
@@ -185,23 +193,24 @@ class Store:
         layout, manifest = self.layout, self.manifest
         layout.results.make_folder()
         for name, reason in self.damaged.items():
-            self.guard()
-            if layout.results.join(name).stat():
-                layout.damaged.make_folder()
-                layout.results.join(name).move_to(layout.damaged.join(name))
+            with self.holding():
+                if layout.results.join(name).stat():
+                    layout.damaged.make_folder()
+                    layout.results.join(name).move_to(layout.damaged.join(name))
             if PART_NAME.fullmatch(name):
-                log.warning("%s no longer counts: %s", layout.results.join(name), reason)
+                alerts.warning("%s no longer counts: %s", layout.results.join(name), reason)
         self.damaged.clear()
         self.save()
         for name in SUMMARY_FILES if manifest.retired else ():
-            layout.output.join(name).remove()
+            with self.holding():
+                layout.output.join(name).remove()
         for name in manifest.retired:
             self._start(layout.results.join(name).remove)
         self.wait()  # so that no row is ever there twice
         for name, temporary in manifest.arriving.items():
-            self.guard()
-            if layout.staging.join(temporary).stat():
-                layout.staging.join(temporary).move_to(layout.results.join(name))
+            with self.holding():
+                if layout.staging.join(temporary).stat():
+                    layout.staging.join(temporary).move_to(layout.results.join(name))
         if manifest.retired or manifest.arriving:
             manifest.retired, manifest.arriving = [], {}
             self.save()
@@ -214,8 +223,8 @@ class Store:
 
     def _start(self, change: Callable[..., None], *arguments: Location) -> None:
         def step() -> None:
-            self.guard()
-            change(*arguments)
+            with self.holding():
+                change(*arguments)
 
         self._steps.start(step)
 
@@ -255,7 +264,7 @@ class Store:
 
     def place(self, target: Location, data: Any) -> None:
         """Write through staging, so that a crash leaves no temporary file among the results."""
-        self.guard()
         staged = self.layout.staging.join(target.name)
-        staged.write_bytes(data)
-        staged.move_to(target)
+        with self.holding():
+            staged.write_bytes(data)
+            staged.move_to(target)

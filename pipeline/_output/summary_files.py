@@ -36,7 +36,8 @@ def _source(manifest: Manifest) -> str:
 def summarise(store: Store, unreadable: dict[str, str]) -> None:
     layout, manifest = store.layout, store.manifest
     if manifest.parts and store.has_empty_part:
-        layout.results.join(EMPTY_PART).remove()
+        with store.holding():
+            layout.results.join(EMPTY_PART).remove()
     elif not manifest.parts and not (store.has_empty_part and manifest.summary):
         empty = part_schema(Settings.from_json(manifest.settings)).empty_table()
         store.place(

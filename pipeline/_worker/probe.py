@@ -7,6 +7,7 @@ import cardfair
 from cardfair._interface import Options
 from pipeline._archive.reader import Reader, Span
 from pipeline._errors import PipelineError
+from pipeline._files import session
 from pipeline._files.location import Location
 from pipeline._worker.job import Job
 
@@ -26,13 +27,18 @@ def _read_fault(location: Location) -> str | None:
     return None
 
 
-def probe(job: Job, inputs: list[Location], token: Location | None) -> None:
+def probe(
+    job: Job, inputs: list[Location], token: Location | None, host_keys: dict[str, bytes]
+) -> None:
     """Raise unless this worker sees the same files as the driver.
 
     `token` is a file that the driver has just written; with one, the worker must write too.
+    `host_keys` are those that the driver has accepted.
     """
     import pipeline._worker.solve  # noqa: F401
 
+    session.forget_outages()  # of an earlier run
+    session.host_keys.update(host_keys)
     faults = list(itertools.takewhile(bool, map(_read_fault, inputs)))
     if inputs and len(faults) == len(inputs):  # one that is missing may just have been taken away
         raise PipelineError(f"it cannot reach the input: {faults[0]}")

@@ -98,6 +98,19 @@ def test_a_link_to_a_folder_that_has_gone_is_named(run, archive, output, client)
     assert list(pipeline.run(archive / "*/*.pq", output, client=client).unreadable) == ["monday/"]
 
 
+@pytest.mark.parametrize("name", ["monday", "2026.01", "v1.final"])
+def test_rows_behind_a_link_that_has_broken_are_not_pruned(tmp_path, output, client, name):
+    disk = write(tmp_path / "disk/a.parquet", mixed_table(2)).parent
+    archive = write(tmp_path / "in/b.parquet", mixed_table(1)).parent
+    (archive / name).symlink_to(disk)
+    pipeline.run(archive, output, client=client)
+    disk.rename(tmp_path / "unmounted")
+    outcome = pipeline.run(archive, output, client=client, prune=True)
+    assert (outcome.instances, [each.rstrip("/") for each in outcome.unreadable]) == (3, [name])
+    with pytest.raises(pipeline.UsageError, match="no input"):
+        pipeline.run(disk / "*.parquet", output, client=client, prune=True)
+
+
 @pytest.mark.parametrize("name", ["week.xlsx", "a.ODS", "a.json", "a.csv.zst", "a.txt", "table"])
 def test_a_table_is_sent_to_import_and_nothing_is_written(command, tmp_path, output, name):
     file = tmp_path / "tables" / name

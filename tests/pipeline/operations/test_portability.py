@@ -16,6 +16,7 @@ from pipeline._files.location import Location
 from pipeline._output import lock
 from pipeline._output.holder import this_process
 from pipeline._output.layout import Layout
+from pipeline._output.record import RunRecord
 from tests.pipeline.operations.outputs import assert_same
 
 NO_FCNTL = """
@@ -32,14 +33,48 @@ def test_commands_start_without_fcntl(run, processes, archive, output):
     assert (process.wait(), "No run is going" in process.output) == (0, True), process.output
 
 
-def test_without_flock_or_a_way_to_sync_a_folder(run, verify, output, undisturbed, monkeypatch):
+def failing_flock(number):
+    def flock(file, kind):
+        if number:
+            raise OSError(number, os.strerror(number))
+
+    return types.SimpleNamespace(**vars(fcntl) | {"flock": flock})
+
+
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, 0], ids=["Lustre", "NFS", "idle"])
+def test_a_host_without_flock_and_one_with_it_keep_each_other_out(output, monkeypatch, number):
+    layout = Layout(Location(output))
+    first, second = lock.lock_for(layout), lock.lock_for(layout)
+    record = RunRecord(layout, {})
+    first.acquire(record.holder | {"host": "elsewhere"})
+    record.save()
+    with monkeypatch.context() as patch:
+        patch.setattr(lock, "fcntl", failing_flock(number))
+        with pytest.raises(OutputBusy, match="elsewhere"):
+            second.acquire(this_process("second"))
+        second.release()
+        record.finish("done")
+        first.release()
+        second.acquire(this_process("second"))
+        assert first.holder()["run"] == "second"
+    with pytest.raises(OutputBusy):
+        first.acquire(this_process("first"))
+    first.release()
+    second.release()
+    assert first.holder() is None
+
+
+@pytest.mark.parametrize("module", [None, failing_flock(errno.ENOSYS)], ids=["Windows", "Lustre"])
+def test_without_flock_or_a_way_to_sync_a_folder(
+    run, verify, output, undisturbed, monkeypatch, module
+):
     def no_folders(path, *arguments, real=os.open, **options):
         if str(path).startswith(str(output)) and os.path.isdir(path):
             raise PermissionError(errno.EACCES, "Permission denied", path)
         return real(path, *arguments, **options)
 
     monkeypatch.setattr(os, "open", no_folders)
-    monkeypatch.setattr(lock, "fcntl", None)
+    monkeypatch.setattr(lock, "fcntl", module)
     held = lock.lock_for(Layout(Location(output)))
     held.acquire(this_process("another"))
     for action in (run, verify):

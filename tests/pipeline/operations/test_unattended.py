@@ -47,6 +47,8 @@ def test_the_crontab_line_works_as_it_stands(command, tmp_path, undisturbed, mon
     assert as_cron_would(line, tmp_path) == (0, "")
     (home / "in").rename(home / "unmounted")
     assert as_cron_would(line, tmp_path) == (2, f"cardfair: there is no input at {home / 'in'}\n")
+    (home / "in").mkdir()  # as a mount point is left
+    assert as_cron_would(line, tmp_path) == (0, f"There are no Parquet files in {home / 'in'}\n")
 
 
 @pytest.mark.parametrize("schedule", ["@daily", "*/5 0-6/2 1,15 jan-mar Sun", "05 2 * * 7"])

@@ -7,25 +7,16 @@ import s3fs
 from distributed import Client, LocalCluster
 
 import pipeline
-from pipeline._files import network
-from tests.pipeline.operations.processes import ROOT, Processes, closed_port
-from tests.pipeline.operations.stores.gateway import Gateway
+from pipeline._files import network, session
+from tests.pipeline.operations.processes import Processes, closed_port
+from tests.pipeline.operations.stores.gateway import Gateway, s3_environment
+from tests.pipeline.operations.stores.site import Site
+from tests.pipeline.operations.stores.ssh import SshServer
 
-KEY, SECRET = "DUMMYKEYID0123", "dummy/secret+0123456789"
+# The port of another S3 server on loopback, to stand in for moto. It must accept KEY and SECRET.
+OTHER_SERVER = os.getenv("CARDFAIR_TEST_S3_PORT")
 
-
-def s3_environment(endpoint):
-    return {
-        "AWS_ENDPOINT_URL": endpoint,
-        "AWS_ACCESS_KEY_ID": KEY,
-        "AWS_SECRET_ACCESS_KEY": SECRET,
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": os.devnull,
-        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
-        "NO_PROXY": "127.0.0.1",
-        "PYTHONPATH": str(ROOT),
-    }
+odd_keys = pytest.mark.skipif(bool(OTHER_SERVER), reason="few servers can hold a key with //")
 
 
 class Bucket:
@@ -54,12 +45,14 @@ class Bucket:
 @pytest.fixture(scope="package")
 def s3_server():
     """moto in a process of its own, the gateway to it, and a client that goes round that."""
-    port = closed_port()
+    port = int(OTHER_SERVER or closed_port())
     with Processes() as processes, Gateway(port) as gateway, pytest.MonkeyPatch.context() as patch:
         for name, value in s3_environment(gateway.url).items():
             patch.setenv(name, value)
-        moto = processes.start(sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port)
-        moto.until(lambda: "Running on" in moto.output)
+        if not OTHER_SERVER:
+            listen = "-H", "127.0.0.1", "-p", port
+            moto = processes.start(sys.executable, "-m", "moto.server", *listen)
+            moto.until(lambda: "Running on" in moto.output)
         s3fs.S3FileSystem.clear_instance_cache()  # of any earlier server
         files = s3fs.S3FileSystem(endpoint_url=f"http://127.0.0.1:{port}", use_listings_cache=False)
         files.connect()
@@ -76,16 +69,43 @@ def gateway(s3_server, environment, monkeypatch):
 
 
 @pytest.fixture
-def bucket(s3_server, gateway, archive):
-    bucket = Bucket(s3_server[1])
+def empty_bucket(s3_server, gateway):
+    return Bucket(s3_server[1])
+
+
+@pytest.fixture
+def bucket(empty_bucket, archive):
     for file in archive.iterdir():
-        bucket.upload(file)
-    return bucket
+        empty_bucket.upload(file)
+    return empty_bucket
 
 
 @pytest.fixture(autouse=True)
 def short_pauses(monkeypatch):
     monkeypatch.setattr(network, "_LONGEST_PAUSE", 0.002)
+    session.forget_outages()
+
+
+@pytest.fixture
+def one_attempt(monkeypatch):
+    for name in ("_PATIENCE_SECONDS", "_BRIEF_SECONDS"):
+        monkeypatch.setattr(network, name, 0)
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with Site(tmp_path) as site:
+        yield site
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """For SFTP."""
+    monkeypatch.setenv("HOME", str(tmp_path))  # with no keys in it
+    monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)
+    with SshServer(tmp_path) as server:
+        yield server
 
 
 @pytest.fixture(scope="package")

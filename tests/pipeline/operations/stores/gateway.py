@@ -3,6 +3,7 @@
 import contextlib
 import fnmatch
 import http.client
+import os
 import random
 import socket
 import threading
@@ -10,6 +11,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, unquote
 
+from botocore.auth import S3SigV4Auth
+from botocore.awsrequest import AWSRequest
+from botocore.credentials import Credentials
+
+from tests.pipeline.operations.processes import ROOT
+
+KEY, SECRET = "DUMMYKEYID0123", "dummy/secret+0123456789"
 CODES = {
     403: "AccessDenied",
     409: "ConditionalRequestConflict",
@@ -17,6 +25,34 @@ CODES = {
     503: "SlowDown",
 }
 DROPPED = 0
+
+
+def s3_environment(endpoint):
+    return {
+        "AWS_ENDPOINT_URL": endpoint,
+        "AWS_ACCESS_KEY_ID": KEY,
+        "AWS_SECRET_ACCESS_KEY": SECRET,
+        "AWS_DEFAULT_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+        "AWS_CONFIG_FILE": os.devnull,
+        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+        "NO_PROXY": "127.0.0.1",
+        "PYTHONPATH": str(ROOT),
+    }
+
+
+def answer(status, text, headers=()):
+    return status, [("Content-Length", len(text)), *dict(headers).items()], text.encode()
+
+
+def refusal(status, code, headers=()):
+    return answer(status, f"<Error><Code>{code}</Code><Message>{code}</Message></Error>", headers)
+
+
+def empty_page(token):
+    """Of a listing that goes on."""
+    more = f"<IsTruncated>true</IsTruncated><NextContinuationToken>{token}</NextContinuationToken>"
+    return answer(200, f"<ListBucketResult>{more}</ListBucketResult>")
 
 
 class Request(NamedTuple):
@@ -52,7 +88,10 @@ class LoopbackServer(ThreadingHTTPServer):
 
 
 class Gateway(LoopbackServer):
-    """`rule(request, forward)` answers with a reply, a status in CODES, or DROPPED."""
+    """`rule(request, forward)` answers with a reply, a status in CODES, or DROPPED.
+
+    `forward` takes the names of headers and query parameters to leave out.
+    """
 
     def __init__(self, port):
         self.upstream = port
@@ -75,14 +114,13 @@ class _Handler(BaseHTTPRequestHandler):
         path, _, query = self.path.partition("?")
         bucket, _, key = unquote(path)[1:].partition("/")
         request = Request(self.command, bucket, key, dict(parse_qsl(query, True)), self.headers)
-        reply = self.server.rule(request, lambda: self.forward(body))
+        reply = self.server.rule(request, lambda *without: self.forward(body, without))
         if reply == DROPPED:
             self.close_connection = True
             self.connection.shutdown(socket.SHUT_RDWR)
             return
         if reply in list(CODES):
-            text = f"<Error><Code>{CODES[reply]}</Code><Message>{CODES[reply]}</Message></Error>"
-            reply = reply, [("Content-Length", len(text))], text.encode()
+            reply = refusal(reply, CODES[reply])
         status, headers, content = reply
         self.send_response_only(status)
         for name, value in headers:
@@ -92,11 +130,18 @@ class _Handler(BaseHTTPRequestHandler):
         if self.command != "HEAD":
             self.wfile.write(content)
 
-    def forward(self, body):
-        headers = {name: value for name, value in self.headers.items() if name != "Expect"}
+    def forward(self, body, without):
+        headers = {k: v for k, v in self.headers.items() if k not in ("Expect", *without)}
+        path, _, query = self.path.partition("?")
+        kept = [each for each in query.split("&") if each.partition("=")[0] not in without]
+        target = f"{path}?{'&'.join(kept)}".removesuffix("?")
+        if without or KEY not in headers.get("Authorization", ""):  # a real server checks it
+            signed = AWSRequest(self.command, self.server.url + target, headers, body)
+            S3SigV4Auth(Credentials(KEY, SECRET), "s3", "us-east-1").add_auth(signed)
+            headers = dict(signed.headers)
         moto = http.client.HTTPConnection("127.0.0.1", self.server.upstream)
         with contextlib.closing(moto):
-            moto.request(self.command, self.path, body, headers)
+            moto.request(self.command, target, body, headers)
             reply = moto.getresponse()
             return reply.status, reply.getheaders(), reply.read()
 
@@ -147,6 +192,15 @@ class Policy:
         whole = "s3:ListBucket", f"arn:aws:s3:::{request.bucket}", {}
         hidden = reply[0] == 404 and not any(allows(each, *whole) for each in self.statements)
         return 403 if hidden else reply
+
+
+def empty_first_pages(request, forward):
+    """As S3 answers when it meets only delete markers."""
+    if "list-type" not in request.query:
+        return forward()
+    if (token := request.query.get("continuation-token")) is None:
+        return empty_page("start")
+    return forward("continuation-token") if token == "start" else forward()
 
 
 class Faults:

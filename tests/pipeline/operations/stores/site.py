@@ -13,7 +13,10 @@ class Site(LoopbackServer):
     def __init__(self, folder):
         self.folder = folder
         self.sends = {"ETag", "Last-Modified", "Content-Length", "ranges"}
+        self.omits = set()
         self.refusal = lambda request: None  # or a status
+        self.page = lambda request: None  # or a whole reply: status, headers and text
+        self.longest_range = 1 << 30
         self.downloads = 0
         super().__init__(lambda *arguments: _Handler(*arguments, directory=folder))
 
@@ -26,6 +29,13 @@ class _Handler(SimpleHTTPRequestHandler):
         site, file = self.server, Path(self.translate_path(self.path))
         if status := site.refusal(self):
             return self.send_error(status)
+        if reply := site.page(self):
+            status, headers, text = reply
+            self.send_response(status)
+            for name, value in ({"Content-Type": "text/html"} | headers).items():
+                self.send_header(name, value)
+            self.end_headers()
+            return io.BytesIO(text.encode())
         if not file.is_file():
             return super().send_head()
         site.downloads += self.command == "GET"
@@ -40,6 +50,9 @@ class _Handler(SimpleHTTPRequestHandler):
         self.send_response(206 if span else 200)
         if span:
             start, last = int(span[1]), int(span[2] or len(data) - 1)
+            last = min(last, start + site.longest_range - 1)
+            if "marks in ranges" in site.omits:
+                headers = {}
             self.send_header("Content-Range", f"bytes {start}-{last}/{len(data)}")
             data = data[start : last + 1]
         for name, value in (headers | {"Content-Length": len(data)}).items():

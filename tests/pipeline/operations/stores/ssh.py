@@ -33,6 +33,17 @@ class _Handle(paramiko.SFTPHandle):
         return SFTPAttributes.from_stat(os.fstat(self.readfile.fileno()))
 
 
+class _Named(SFTPAttributes):
+    def __str__(self):
+        return "the line of ls -l"
+
+
+class _Subsystem(paramiko.SFTPServer):
+    def _process(self, kind, number, message):
+        message.get_text = lambda: os.fsdecode(message.get_string())  # names are bytes
+        super()._process(kind, number, message)
+
+
 class _Files(paramiko.SFTPServerInterface):
     def __init__(self, login, server):
         self.server = server
@@ -46,7 +57,9 @@ class _Files(paramiko.SFTPServerInterface):
 
     @_answering
     def list_folder(self, path):
-        return [SFTPAttributes.from_stat(os.lstat(item), item.name) for item in os.scandir(path)]
+        return [
+            _Named.from_stat(os.lstat(item), item.name) for item in os.scandir(os.fsencode(path))
+        ]
 
     @_answering
     def open(self, path, flags, attributes):
@@ -65,6 +78,8 @@ class _Files(paramiko.SFTPServerInterface):
 
     @_answering
     def rename(self, path, target):
+        if self.server.renames_over:  # unlike OpenSSH
+            return os.replace(path, target)
         os.link(path, target)
         os.remove(path)
 
@@ -87,7 +102,8 @@ class SshServer(socketserver.TCPServer):
 
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), None)
-        self.folder, self.key, self.transports = str(folder), paramiko.ECDSAKey.generate(), []
+        self.folder, self.transports, self.renames_over = str(folder), [], False
+        self.keys = [paramiko.ECDSAKey.generate()]
         self.port = self.server_address[1]
         self.url = f"sftp://me:p%2Fw%40rd@127.0.0.1:{self.port}{folder}"
         self.before = self.after = lambda operation, path: None
@@ -96,8 +112,9 @@ class SshServer(socketserver.TCPServer):
     def process_request(self, request, address):
         request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         transport = paramiko.Transport(request)
-        transport.add_server_key(self.key)
-        transport.set_subsystem_handler("sftp", paramiko.SFTPServer, _Files, self)
+        for key in self.keys:
+            transport.add_server_key(key)
+        transport.set_subsystem_handler("sftp", _Subsystem, _Files, self)
         transport.start_server(threading.Event(), _Login())
         self.transports.append(transport)
 

@@ -7,21 +7,24 @@ import math
 import re
 import threading
 
+import fsspec.config
 import pytest
+import s3fs
 
 import pipeline
 from pipeline import OutputBusy, PipelineError
-from pipeline._files import network
+from pipeline._files import s3
 from pipeline._files.atomic import atomic_write
 from pipeline._files.location import Location
 from pipeline._output import lease
 from pipeline._output.holder import this_process
 from pipeline._output.layout import Layout
 from pipeline._output.lock import lock_for
+from pipeline._output.store import Store
 from tests.pipeline.operations.outputs import ROWS, assert_same, visible_rows
 from tests.pipeline.operations.processes import ROOT
-from tests.pipeline.operations.stores.conftest import Bucket
-from tests.pipeline.operations.stores.gateway import DROPPED, Faults, Policy
+from tests.pipeline.operations.stores.conftest import odd_keys
+from tests.pipeline.operations.stores.gateway import DROPPED, Faults, Policy, refusal
 from tests.pipeline.support import mixed_table, results, write
 
 
@@ -63,12 +66,13 @@ def test_a_forbidden_file_is_named_and_keeps_its_rows(bucket, gateway, solve):
         solve(f"{bucket.input}/a.parquet", bucket.output, prune=True)
 
 
-@pytest.mark.parametrize(("seed", "share", "attempts"), [(1, 0.3, 10), (3, 0.03, 1)])
+@pytest.mark.parametrize(("seed", "share", "patient"), [(1, 0.3, True), (3, 0.03, False)])
 def test_seeded_faults_end_with_each_row_once(
-    bucket, gateway, solve, undisturbed, tmp_path, monkeypatch, seed, share, attempts
+    bucket, gateway, solve, undisturbed, tmp_path, request, seed, share, patient
 ):
-    """With few attempts at a request, runs fail at any step, and none may then be locked out."""
-    monkeypatch.setattr(network, "_ATTEMPTS", attempts)
+    """With one attempt at a request, runs fail at any step, and none may then be locked out."""
+    if not patient:
+        request.getfixturevalue("one_attempt")
     faults = gateway.rule = Faults(seed, share)
     for number in range(100):
         try:
@@ -81,14 +85,13 @@ def test_seeded_faults_end_with_each_row_once(
             visible_rows(tmp_path / str(number))
     assert_same(bucket.download(tmp_path / "last"), undisturbed)
     assert faults.made
-    assert attempts == 1 or number == 0
+    assert not patient or number == 0
 
 
 @pytest.mark.parametrize("late", [False, True])
 @pytest.mark.parametrize("fault", [500, 503, 409, DROPPED])
-def test_a_lease_is_taken_whatever_befalls_its_put(s3_server, gateway, fault, late):
-    bucket = Bucket(s3_server[1])
-    faults = [fault]
+def test_a_lease_is_taken_whatever_befalls_its_put(empty_bucket, gateway, fault, late):
+    bucket, faults = empty_bucket, [fault]
 
     def rule(request, forward):
         if not (request.headers["If-None-Match"] and faults):
@@ -108,7 +111,9 @@ def test_a_lease_is_taken_whatever_befalls_its_put(s3_server, gateway, fault, la
     assert second.holder() is None
 
 
-def test_a_lease_that_could_not_be_given_back_does_not_lock_its_own_process_out(bucket, gateway):
+def test_a_lease_that_could_not_be_given_back_does_not_lock_its_own_process_out(
+    bucket, gateway, one_attempt
+):
     lock = lock_for(Layout(Location(bucket.output)))
     lock.acquire(this_process("first"))
     gateway.rule = lambda request, forward: 500
@@ -190,7 +195,7 @@ def test_a_dead_runs_commit_that_arrives_late_adds_nothing(
         solve(bucket.input, bucket.output)
     gateway.rule = deliver
     solve(bucket.input, bucket.output)
-    assert isinstance(statuses[0].exception(), FileNotFoundError)
+    assert isinstance(statuses[0].exception(), OSError)
     assert_same(bucket.download(tmp_path / "copy"), undisturbed)
 
 
@@ -206,6 +211,7 @@ ODD_KEYS = {
 }
 
 
+@odd_keys
 def test_every_listed_key_is_solved(bucket, solve, threads, tmp_path, output):
     data = write(tmp_path / "one", mixed_table(1)).read_bytes()
     for key in ODD_KEYS:
@@ -224,14 +230,6 @@ def test_every_listed_key_is_solved(bucket, solve, threads, tmp_path, output):
         assert pipeline.verify(tmp_path / str(number), client=threads).gone == ()
 
 
-def test_a_long_listing_is_read_to_its_end(bucket, gateway, monkeypatch):
-    from pipeline._files import s3
-
-    real = s3._request
-    monkeypatch.setattr(s3, "_request", lambda *given, **more: real(*given, MaxKeys=2, **more))
-    assert [entry.name[0] for entry in Location(bucket.input).entries()] == list("abc")
-
-
 def test_a_read_never_mixes_two_versions(bucket):
     with Location(f"{bucket.input}/a.parquet").open() as file:
         assert file.read(4) == b"PAR1"
@@ -240,7 +238,98 @@ def test_a_read_never_mixes_two_versions(bucket):
             file.read(1000)
 
 
-def test_a_whole_file_is_uploaded(bucket):
+@pytest.mark.parametrize("size", [7, (5 << 20) + 7], ids=["at once", "in parts"])
+def test_a_whole_file_is_uploaded_through_a_throttle(bucket, gateway, monkeypatch, size):
+    monkeypatch.setattr(s3, "_PART_BYTES", 5 << 20)  # the least that S3 takes
+    faults = [503, DROPPED, 503]
+    gateway.rule = lambda r, forward: faults.pop() if faults and r.method == "PUT" else forward()
     with atomic_write(f"{bucket.url}/a::b") as file:
-        file.write(b"content")
-    assert Location(bucket.url).join("a::b").read_bytes(3) == b"tent"
+        file.write(b"content".rjust(size))
+    assert (Location(bucket.url).join("a::b").read_bytes(size - 4), faults) == (b"tent", [])
+
+
+@pytest.mark.parametrize("ranges", ["capped", "ignored"])
+def test_a_server_may_send_another_range_than_was_asked_for(bucket, gateway, archive, ranges):
+    data = (archive / "a.parquet").read_bytes()
+
+    def rule(request, forward):
+        status, headers, body = forward("Range")
+        if ranges == "ignored" or not request.headers["Range"]:
+            return status, headers, body
+        start = int(re.search(r"\d+", request.headers["Range"])[0])
+        body = body[start : start + len(data) // 3]
+        sent = f"bytes {start}-{start + len(body) - 1}/{len(data)}"
+        return 206, [("Content-Length", len(body)), ("Content-Range", sent)], body
+
+    gateway.rule = rule
+    assert Location(f"{bucket.input}/a.parquet").read_bytes(5) == data[5:]
+
+
+def test_a_store_that_ignores_conditional_puts_gets_no_result(bucket, gateway, command):
+    gateway.rule = lambda request, forward: forward("If-None-Match")
+    for _ in range(2):  # the refused run has left no lease behind
+        code, text = command("run", bucket.input, bucket.output)
+        assert (code, "If-None-Match" in text, bucket.parts()) == (2, True, set()), text
+
+
+def test_a_write_is_not_tried_again_once_another_run_has_the_lease(bucket, gateway):
+    lock = lock_for(Layout(Location(bucket.output)))
+    lock.acquire(this_process("first"))
+    store, attempts = Store(lock.layout, lock.guard), []
+
+    def rule(request, forward):
+        if not request.key.endswith("manifest.json"):
+            return forward()
+        attempts.append(request.key)
+        lock.renewed = 0  # the throttle has outlasted the lease
+        bucket.put("out/_cardfair/locks/000000000002", b"")
+        return 503 if len(attempts) == 1 else forward()
+
+    gateway.rule = rule
+    with pytest.raises(PipelineError, match="another took over"):
+        store.save()
+    lock.release()
+    assert len(attempts) == 1
+
+
+@pytest.mark.parametrize("code", ["ExpiredToken", "AccessDenied"])
+def test_rotated_credentials_are_taken_up(bucket, gateway, monkeypatch, tmp_path, code):
+    """From a program, whose output may change at any time; and from a file."""
+    keys = tmp_path / "keys"
+    if code == "ExpiredToken":
+        (tmp_path / "config").write_text(f"[default]\ncredential_process = cat {keys}")
+        monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
+        form = '{"Version": 1, "AccessKeyId": "%s", "SecretAccessKey": "dummy"}'
+    else:
+        monkeypatch.setenv("AWS_SHARED_CREDENTIALS_FILE", str(keys))
+        form = "[default]\naws_access_key_id = %s\naws_secret_access_key = dummy"
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+        monkeypatch.delenv(name)
+    file, refused = Location(f"{bucket.input}/a.parquet"), refusal(400 + 3 * (code[0] == "A"), code)
+    s3fs.S3FileSystem.clear_instance_cache()
+    try:
+        for key in ("DUMMYOLD", "DUMMYNEW"):
+            keys.write_text(form % key)
+            gateway.rule = lambda request, forward, key=key: (
+                forward() if key in request.headers["Authorization"] else refused
+            )
+            assert file.stat().size
+        gateway.rule = lambda request, forward: refused
+        with pytest.raises(PermissionError, match=code):
+            file.open()
+    finally:
+        s3fs.S3FileSystem.clear_instance_cache()
+
+
+def test_the_private_call_of_s3fs_asks_once_and_with_the_users_options(
+    bucket, gateway, monkeypatch, one_attempt
+):
+    options = {"requester_pays": True, "s3_additional_kwargs": {"ServerSideEncryption": "AES256"}}
+    monkeypatch.setitem(fsspec.config.conf, "s3", options)
+    sent = []
+    gateway.rule = lambda request, forward: sent.append(request) or 503
+    with pytest.raises(OSError, match="SlowDown"):
+        Location(f"{bucket.url}/a").create(b"")
+    [request] = sent
+    wanted = "If-None-Match", "x-amz-request-payer", "x-amz-server-side-encryption"
+    assert [request.headers[name] for name in wanted] == ["*", "requester", "AES256"]

@@ -9,7 +9,7 @@ import pytest
 
 from tests.pipeline.operations.outputs import ROWS, assert_same, records, snapshot
 from tests.pipeline.operations.processes import HandCluster, Processes, wait_for
-from tests.pipeline.operations.stores.conftest import KEY, SECRET, s3_environment
+from tests.pipeline.operations.stores.gateway import KEY, SECRET, s3_environment
 from tests.pipeline.support import cardfair, mixed_table, write
 
 # The command line with a short lease, as if from a host whose processes others cannot see.
@@ -22,7 +22,7 @@ console()
 
 
 @pytest.fixture(scope="module")
-def server(s3_server, session_cues):
+def cluster(s3_server, session_cues):
     """A cluster that can reach the bucket."""
     with Processes() as processes:
         cluster = HandCluster(processes)
@@ -32,16 +32,16 @@ def server(s3_server, session_cues):
 
 
 @pytest.fixture
-def bucket(bucket, server):
+def bucket(bucket, cluster):
     bucket.output = f"{bucket.input}/out"
-    bucket.run = "run", bucket.input, bucket.output, "--scheduler", server[0].address
+    bucket.run = "run", bucket.input, bucket.output, "--scheduler", cluster[0].address
     return bucket
 
 
 def test_kill_resume_change_and_verify(
-    processes, command, server, bucket, cues, undisturbed, tmp_path
+    processes, command, cluster, bucket, cues, undisturbed, tmp_path
 ):
-    cluster, worker = server
+    cluster, worker = cluster
     cues.hold("c.parquet")
     driver = processes.cardfair(*bucket.run)
     driver.until(lambda: cues.workers("begun", "c.parquet"))

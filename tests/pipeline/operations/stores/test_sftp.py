@@ -1,15 +1,12 @@
 """Input and output over SFTP."""
 
 import os
-import time
 from types import SimpleNamespace
 
-import fsspec.config
-import paramiko
 import pytest
 
 import pipeline
-from pipeline import OutputBusy, PipelineError
+from pipeline import OutputBusy, PipelineError, UsageError
 from pipeline._files import sftp
 from pipeline._files.atomic import atomic_write
 from pipeline._files.location import Location
@@ -17,16 +14,7 @@ from pipeline._output.holder import this_process
 from pipeline._output.layout import Layout
 from pipeline._output.lock import lock_for
 from tests.pipeline.operations.outputs import ROWS, assert_same, snapshot
-from tests.pipeline.operations.stores.ssh import SshServer
 from tests.pipeline.support import mixed_table, write
-
-
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))  # with no keys in it
-    monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)
-    with SshServer(tmp_path) as server:
-        yield server
 
 
 def test_solve_change_and_verify(server, solve, threads, command, archive, output, undisturbed):
@@ -41,8 +29,14 @@ def test_solve_change_and_verify(server, solve, threads, command, archive, outpu
     (archive / "link.parquet").symlink_to(write(archive.parent / "far", mixed_table(3)))
     (archive / "broken.parquet").symlink_to("nowhere")
     write(archive / "b.parquet", mixed_table(4))
+    (archive / os.fsdecode(b"caf\xe9.txt")).touch()
+    (archive / os.fsdecode(b"caf\xe9")).mkdir()
+    (archive / os.fsdecode(b"caf\xe9/a.parquet")).touch()
     outcome = solve(*places)
-    assert (outcome.solved, list(outcome.unreadable)) == (9, ["broken.parquet"])
+    assert (outcome.solved, sorted(outcome.unreadable)) == (
+        9,
+        ["broken.parquet", r"caf\udce9/a.parquet"],
+    )
     checked = pipeline.verify(places[1], client=threads, input=places[0])
     assert (checked.checked, checked.faults) == (2 * ROWS + 9, ())
     assert "exit code 3" in command("status", places[1])[1]
@@ -50,9 +44,7 @@ def test_solve_change_and_verify(server, solve, threads, command, archive, outpu
 
 
 def test_a_rewrite_within_one_second_is_seen(server, solve, tmp_path, output, monkeypatch):
-    monkeypatch.setattr(
-        sftp, "time", SimpleNamespace(time=lambda: 1000.9, monotonic=time.monotonic)
-    )
+    monkeypatch.setattr(sftp, "time", SimpleNamespace(time=lambda: 1000.9))
     for capacity in (3, 2):
         table = {"sizes": [[1, 2]], "capacities": [[capacity]]}
         os.utime(write(tmp_path / "a.parquet", table, compression="none"), (1000, 1000))
@@ -99,20 +91,14 @@ def test_a_large_file_goes_there_and_back_in_one_version(server, tmp_path):
             file.read(200_000)
 
 
-def test_a_wrong_password_or_host_key_is_refused_at_once(server, solve, tmp_path, monkeypatch):
-    def refusal(url):
-        before = len(server.transports)
-        with pytest.raises(PipelineError) as caught:
-            solve(url, tmp_path / "out")
-        assert len(server.transports) == before + 1
-        return str(caught.value)
+def test_a_wrong_password_is_refused_at_once(server, solve, output):
+    with pytest.raises(PipelineError, match=r": Authentication failed\.$"):
+        solve(server.url.replace("%40rd", "xyzzy"), output)
+    assert len(server.transports) == 1
 
-    assert refusal(server.url.replace("%40rd", "xyzzy")).endswith(": Authentication failed.")
-    monkeypatch.setitem(fsspec.config.conf, "sftp", {"host_key_policy": "reject"})
-    assert "not in ~/.ssh/known_hosts" in refusal(server.url)
-    monkeypatch.delitem(fsspec.config.conf, "sftp")
-    other = paramiko.ECDSAKey.generate()
-    (tmp_path / ".ssh").mkdir()
-    line = f"[127.0.0.1]:{server.port} {other.get_name()} {other.get_base64()}\n"
-    (tmp_path / ".ssh/known_hosts").write_text(line)
-    assert "does not match" in refusal(server.url)
+
+def test_a_server_whose_rename_replaces_files_is_no_output(server, solve, archive, output):
+    server.renames_over = True
+    with pytest.raises(UsageError, match="cannot be locked"):
+        solve(archive, f"{server.url}/out")
+    assert not (output / "results").exists()

@@ -6,16 +6,15 @@ import threading
 import pytest
 import s3fs
 
-from pipeline._files import network, s3
+from pipeline._files import network, s3_client
 from pipeline._files.location import Location
-from tests.pipeline.operations.stores.conftest import s3_environment
+from tests.pipeline.operations.stores.gateway import s3_environment
 from tests.pipeline.operations.stores.ssh import SshServer
 
 
 @pytest.fixture(autouse=True)
-def impatient(monkeypatch, tmp_path):
+def impatient(monkeypatch, tmp_path, one_attempt):
     monkeypatch.setattr(network, "SILENCE_SECONDS", 0.2)
-    monkeypatch.setattr(network, "_PATIENCE_SECONDS", 0)
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)
 
@@ -37,7 +36,7 @@ def test_silence_from_the_start(silent, command, output, url):
 
 
 def test_an_upload_that_is_never_read(silent, monkeypatch):
-    monkeypatch.setattr(s3, "_SLOWEST_UPLOAD", 1e12)
+    monkeypatch.setattr(s3_client, "_SLOWEST_UPLOAD", 1e12)
     with pytest.raises(OSError, match="does not answer"):
         Location("s3://bucket/part").write_bytes(bytes(20 << 20))
 
@@ -45,6 +44,7 @@ def test_an_upload_that_is_never_read(silent, monkeypatch):
 def test_an_sftp_server_that_falls_silent_and_recovers(tmp_path, monkeypatch):
     monkeypatch.setattr(network, "SILENCE_SECONDS", 1)
     monkeypatch.setattr(network, "_PATIENCE_SECONDS", 60)
+    monkeypatch.setattr(network, "_BRIEF_SECONDS", 60)
     over, waits = threading.Event(), [True]
     with SshServer(tmp_path) as server:
         server.before = lambda operation, path: waits and waits.pop() and over.wait()

@@ -8,7 +8,8 @@ from fsspec.implementations.memory import MemoryFileSystem
 import pipeline
 from pipeline._files.location import Location, redact
 from tests.pipeline.operations.outputs import ROWS
-from tests.pipeline.operations.stores.conftest import SECRET
+from tests.pipeline.operations.stores.conftest import odd_keys
+from tests.pipeline.operations.stores.gateway import SECRET
 from tests.pipeline.support import results, write
 
 
@@ -71,6 +72,7 @@ def test_another_scheme_as_input_and_output(solve, threads, archive, tmp_path):
     files.rm(root, recursive=True)
 
 
+@odd_keys
 def test_keys_that_fsspec_cannot_list_are_named(bucket, solve, output):
     """S3 stands in for any bucket that is reached through fsspec."""
     kind = type("Bucket", (s3fs.S3FileSystem,), {"protocol": ("bucket", "s3")})

@@ -14,15 +14,7 @@ from pipeline._archive import source
 from pipeline._files import network, web
 from pipeline._files.location import Location
 from tests.pipeline.operations.outputs import ROWS, assert_same, snapshot
-from tests.pipeline.operations.stores.site import Site
 from tests.pipeline.support import results, write
-
-
-@pytest.fixture
-def site(tmp_path, monkeypatch):
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    with Site(tmp_path) as site:
-        yield site
 
 
 def one_row(file, capacity, written):
@@ -80,13 +72,33 @@ def test_a_file_with_no_mark_that_changes_after_the_listing_is_named(site, solve
 
 
 @pytest.mark.parametrize("sends", [{"ETag", "ranges"}, {"Last-Modified"}])
-def test_a_read_never_mixes_two_versions(site, tmp_path, sends):
-    site.sends = sends | {"Content-Length"}
+@pytest.mark.parametrize("omits", [set(), {"marks in ranges"}])
+def test_a_read_never_mixes_two_versions(site, tmp_path, sends, omits):
+    site.sends, site.omits = sends | {"Content-Length"}, omits
     one_row(tmp_path / "a", 3, 1000)
     with Location(f"{site.url}/a").open() as file:
         one_row(tmp_path / "a", 2, 2000)
         with pytest.raises(OSError, match="it changed"):
             pq.read_table(file, use_threads=False, pre_buffer=False)
+
+
+@pytest.mark.parametrize("omits", [set(), {"marks in ranges"}])
+def test_short_ranges_are_no_change(site, archive, omits):
+    data, file = (archive / "a.parquet").read_bytes(), Location(f"{site.url}/in/a.parquet")
+    site.longest_range, site.omits = len(data) // 5, omits
+    with file.open() as stream:
+        assert pq.read_table(stream, use_threads=False).equals(pq.read_table(archive / "a.parquet"))
+    assert file.read_bytes(5) == data[5:]
+
+
+def test_a_range_from_another_place_is_refused(site, archive):
+    with Location(f"{site.url}/in/a.parquet").open() as file:
+        size = file.seek(0, os.SEEK_END)
+        headers = {"Content-Type": "binary", "Content-Range": f"bytes 2-5/{size}"}
+        site.page = lambda request: (206, headers, "late")
+        file.seek(0)
+        with pytest.raises(OSError, match="the server sent 'bytes 2-5"):
+            file.read(4)
 
 
 def test_a_signed_url_keeps_its_query_and_its_secret(site, solve, threads, archive, output):
@@ -114,20 +126,20 @@ def test_a_password_follows_a_redirect_on_its_own_server(site, archive):
     assert (folder.stat().is_folder, str(folder)) == (True, f"{site.url}/in")
 
 
-def test_a_failing_server_is_asked_again_and_prunes_nothing(site, solve, archive, output):
+def test_a_failing_server_is_asked_again_and_prunes_nothing(site, solve, archive, output, request):
     statuses = [503, 500, 429]
     site.refusal = lambda request: statuses and statuses.pop()
     assert solve(f"{site.url}/in/a.parquet", output).solved == ROWS
+    request.getfixturevalue("one_attempt")
     site.refusal = lambda request: "a.parquet" in request.path and 500
     assert solve(f"{site.url}/in/b.parquet", output, prune=True).instances == 2 * ROWS
     with pytest.raises(PipelineError, match="500"):
         solve(f"{site.url}/in/a.parquet", output, prune=True)
 
 
-def test_an_outage_is_not_waited_out_for_every_file(site, archive, monkeypatch):
+def test_an_outage_is_not_waited_out_for_every_file(site, archive, monkeypatch, one_attempt):
     asked = set()
     site.refusal = lambda request: asked.add(request.path) or 503
-    monkeypatch.setattr(network, "_ATTEMPTS", 1)
     for number in range(100):
         with pytest.raises(OSError, match=f"/{number}: "):
             Location(f"{site.url}/{number}").stat()
