@@ -13,6 +13,9 @@ _SETTINGS = {
     # Workers hold no data that Dask could spill, so a paused one would never resume.
     "distributed.worker.memory.pause": False,
     "distributed.worker.memory.spill": False,
+    # 15 s after a worker's death, Dask closes its nanny for good if no successor is there. That
+    # also hits one whose successor has just died in turn.
+    "distributed.deploy.lost-worker-timeout": "1000d",
     # These run on timers, on the cores that solve, and have nothing to do: tasks are pinned, and
     # there is no dashboard.
     "distributed.worker.profile.enabled": False,

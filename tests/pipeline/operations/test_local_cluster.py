@@ -39,6 +39,7 @@ def test_a_script_with_no_guard_and_a_long_temporary_folder(
     folder.mkdir()
     cues.hold("b.parquet")
     env = cues.environment() | {"TMPDIR": str(folder)}
+    env["DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT"] = "0s"  # as if the next one came too late
     driver = processes.start(sys.executable, script, archive, output, env=env)
     worker = worker_at(driver, cues, "b.parquet")
     assert "forkserver" in " ".join(worker.cmdline())
