@@ -1,6 +1,7 @@
-"""A driver that kills itself. Each such process imports this module, so it is kept small."""
+"""A driver that kills itself. Each is forked from a process that has imported this module."""
 
 import itertools
+import multiprocessing
 import os
 import re
 import signal
@@ -9,10 +10,24 @@ import sys
 from distributed import Client
 
 import pipeline
+import pipeline._cluster.executor
+import pipeline._driver.run
 
 
 def run_until_step(step, address, archive, output, options):
-    """Run, and die by SIGKILL just before the given rename or removal in the output."""
+    """Run, and die by SIGKILL just before the given rename or removal in the output.
+
+    Returns the exit code.
+    """
+    driver = multiprocessing.get_context("fork").Process(
+        target=_run, args=(step, address, archive, output, options)
+    )
+    driver.start()
+    driver.join()
+    return driver.exitcode
+
+
+def _run(step, address, archive, output, options):
     steps = itertools.count()
 
     def hook(event, arguments):

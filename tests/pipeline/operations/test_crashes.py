@@ -8,6 +8,7 @@ import resource
 import shutil
 import signal
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import psutil
 import pytest
@@ -26,8 +27,15 @@ from tests.pipeline.operations.processes import wait_for
 from tests.pipeline.support import cardfair, mixed_table, results, write
 
 
+@pytest.fixture(scope="module")
+def parent(client):
+    """A process without threads, from which drivers can be forked."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        yield pool
+
+
 @pytest.mark.parametrize("situation", ["first run", "changed and pruned", "overwrite"])
-def test_kill_9_before_every_step(tmp_path, client, situation):
+def test_kill_9_before_every_step(tmp_path, client, parent, situation):
     archive, start, options = tmp_path / "in", tmp_path / "start", {}
     for seed, rows in enumerate([5, 5, 5, 500]):
         write(archive / f"{seed}.parquet", mixed_table(rows, seed))
@@ -46,14 +54,9 @@ def test_kill_9_before_every_step(tmp_path, client, situation):
     for step in itertools.count():
         output = shutil.copytree(start, tmp_path / f"out{step}")
         arguments = step, client.scheduler.address, archive, output, options
-        driver = multiprocessing.get_context("forkserver").Process(
-            target=run_until_step, args=arguments
-        )
-        driver.start()
-        driver.join()
-        if driver.exitcode == 0:
+        if (code := parent.submit(run_until_step, *arguments).result()) == 0:
             break
-        assert driver.exitcode == -signal.SIGKILL
+        assert code == -signal.SIGKILL
         visible_rows(output)
         if (output / "summary.json").exists():
             assert summary(output)["instances"] in (515, whole.instances)
