@@ -158,12 +158,13 @@ class _HostCheck(paramiko.MissingHostKeyPolicy):
         self.accepted = shown
 
     def rank(self, algorithm: str) -> int:
-        """A server has several keys. It should show one that can be checked."""
-        if algorithm.endswith(_CERTIFIED):
-            return 0 if self._known.has_authority() else 3
+        """A server has several keys. It should show one that can be checked, certified if it is."""
+        plain = algorithm.removesuffix(_CERTIFIED)
         keys = self._known.keys() or [host_keys.get(self._server, b"")]
-        kind = "ssh-rsa" if algorithm.startswith("rsa-") else algorithm
-        return 1 if kind in map(key_type, keys) else 2
+        is_known = ("ssh-rsa" if plain.startswith("rsa-") else plain) in map(key_type, keys)
+        if plain != algorithm:
+            return 0 if is_known or self._known.has_authority() else 3
+        return 1 if is_known else 2
 
 
 class _Transport(paramiko.Transport):

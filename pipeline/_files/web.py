@@ -85,7 +85,7 @@ def _refusal(url: Url, error: urllib.error.HTTPError) -> OSError:
     if error.code == 416:  # the range lay within the file
         return OSError(CHANGED)
     if isinstance(refusal, FileNotFoundError) and _last_name(error.url) != _last_name(url.text):
-        return OSError(f"it redirects to {error.url}, which gives {message}")
+        return OSError(f"it redirects to {error.url.partition('?')[0]}, which gives {message}")
     return refusal
 
 
@@ -161,6 +161,7 @@ def _is_page(url: Url, facts: _Facts) -> bool:
 
 def _not_the(thing: str, url: Url, address: str) -> OSError:
     """For a page that came in the place of a file or a listing."""
+    address = address.partition("?")[0]
     page = "a web page" if _path(address) == _path(url.text) else f"the web page {address}"
     return OSError(f"the server answers with {page}, not with the {thing}; is a sign-in needed?")
 
@@ -201,11 +202,9 @@ def _page_in(reply: Reply) -> Page:
 
 
 def _page(folder: Url, at: Url) -> Page:
-    """A page of the folder's listing. After a redirect to another path, only its links count."""
+    """A page of the folder's listing."""
     page = _request(at, _page_in)
-    is_here = _path(page.address) == _path(folder.text)
-    is_listing = page.leads_to_input or (is_here and page.is_an_index)
-    if page.asks_for_password or not (is_listing and urlsplit(page.address).path.endswith("/")):
+    if not page.is_a_listing(moved=_path(page.address) != _path(folder.text)):
         raise network.failure(folder, _not_the("file or folder", folder, page.address))
     return page
 
@@ -214,11 +213,19 @@ def _first_page(folder: Url) -> Page:
     return _page(folder, folder.join(""))
 
 
+def _repeats_its_parent(folder: Url, page: Page) -> bool:
+    """A server may have one page for every address. Its links would lead ever deeper."""
+    try:
+        return unquote(folder.name) in page.names and _first_page(folder.parent).names == page.names
+    except OSError:
+        return False
+
+
 def _names(folder: Url) -> list[str]:
     """From all the pages of its listing, each as in a link."""
     first = _first_page(folder)
     names, addresses = dict(first.names), list(dict.fromkeys(first.further))
-    if f"{folder.name}/" in names.values() and _first_page(folder.parent).names == names:
+    if _repeats_its_parent(folder, first):
         raise OSError(f"{folder}: the server answers with the page of the folder above")
     for address in addresses:  # which grows
         if _path(address) != _path(first.address) or len(addresses) > _MOST_PAGES:

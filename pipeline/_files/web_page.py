@@ -17,7 +17,7 @@ class Page(HTMLParser):
         super().__init__()
         self.names: dict[str, str] = {}  # each as spelled in its URL, a folder's with its slash
         self.further: list[str] = []  # the addresses of the listing's other pages
-        self.asks_for_password = False
+        self._asks_for_password = False
         self.address = self._base = address
         self._here = urlsplit(address)
         self._texts: list[str] = []
@@ -25,16 +25,18 @@ class Page(HTMLParser):
         self.feed(text)
         self.close()
 
-    @property
-    def leads_to_input(self) -> bool:
-        """Whether it links to a folder, or to what may be a Parquet file."""
-        endings = ("/", *PARQUET_SUFFIXES)
-        return any(
-            "." not in name or name.lower().endswith(endings) for name in self.names.values()
-        )
+    def is_a_listing(self, moved: bool) -> bool:
+        """`moved`: a redirect led to another path, so that more must speak for it."""
+        if self._asks_for_password or not self._here.path.endswith("/"):
+            return False
+        if any(name.lower().endswith(PARQUET_SUFFIXES) for name in self.names):
+            return True
+        if moved:
+            return self._is_an_index() and bool(self.names)
+        leads_on = any(name.endswith("/") or "." not in name for name in self.names.values())
+        return leads_on or self._is_an_index()
 
-    @property
-    def is_an_index(self) -> bool:
+    def _is_an_index(self) -> bool:
         """As servers write one, also for an empty folder: under a title, or as a bare list."""
         if self._texts:
             return any(map(_TITLE.match, self._texts[:2]))
@@ -48,7 +50,7 @@ class Page(HTMLParser):
         given = {name: value or "" for name, value in attrs}
         self._tags.add(tag)
         if tag == "input" and given.get("type", "").lower() == "password":
-            self.asks_for_password = True
+            self._asks_for_password = True
         if tag not in ("a", "link", "base") or "href" not in given:
             return
         address = urljoin(self._base, given["href"]).partition("#")[0]

@@ -75,7 +75,7 @@ def moved_to(target, text, status=200):
 
 NOT_THE_INPUT = {
     "sign-in elsewhere": moved_to("/accounts/login/", "<title>Index of /accounts/login/</title>"),
-    "sign-in with links": moved_to("/login/", '<a href="terms.pdf">Terms</a><a href="/">Home</a>'),
+    "sign-in with links": moved_to("/login/", '<a href="help">Help</a><a href="reset/">Reset</a>'),
     "sign-in at a file": moved_to("/login.html", "<h1>Sign in</h1>"),
     "sign-in that is missing": moved_to("/login/", "", 404),
     "sign-in in place": lambda request: (200, {}, '<input type="password"><a href="help">?</a>'),
@@ -160,12 +160,29 @@ def test_the_ways_in_which_servers_list_a_folder(site, archive, pages, listed):
     )
 
 
+def test_a_folder_that_has_moved_and_a_file_that_is_sent_as_html(site, archive):
+    def page(request):
+        if request.path.startswith("/latest"):
+            return 302, {"Location": request.path.replace("/latest", "/in")}, ""
+        return request.path == "/in/a.parquet" and (200, {"Content-Length": 4}, "PAR1")
+
+    site.page = page
+    listed = Location(f"{site.url}/latest/").entries()
+    assert [(entry.name, bool(entry.size)) for entry in listed] == [
+        ("a.parquet", True),
+        ("b.parquet", True),
+        ("day", False),
+    ]
+    assert Location(f"{site.url}/latest/a.parquet").read_bytes() == b"PAR1"
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("<html><a href=a.parquet>", "broke off"),
         ("<a href=a.parquet><a rel=next href=/page/2/>", "to its end"),
         ("<a href=day/>", "the folder above"),
+        ("<a href=day>", "the folder above"),
     ],
 )
 def test_a_listing_without_a_proper_end(site, one_attempt, text, cause):
