@@ -47,6 +47,8 @@ def table_of(seed: int, family: str, count: int) -> pa.Table:
         "sizes": pa.ListArray.from_arrays(made.size_offsets, made.sizes),
         "capacities": pa.ListArray.from_arrays(made.capacity_offsets, made.capacities),
     }
+    if family == "mixed":
+        return pa.table(columns)
     if family in VALUES:
         return pa.table({**columns, "values": variants.values(rng, made, family)})
     return pa.table({**columns, "allowed_knapsacks": variants.allowed(rng, made, family)})

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 Numbers = NDArray[Any]
@@ -25,10 +26,15 @@ def _bimodal(rng: np.random.Generator, n: int) -> Numbers:
     return np.rint(rng.normal(100, 10, n) * rng.choice([1, 10], n)).astype(np.int64)
 
 
+def _trimodal(rng: np.random.Generator, n: int) -> Numbers:
+    return np.rint(rng.choice([40, 330, 900], n) * rng.normal(1, 0.05, n)).astype(np.int64)
+
+
 SIZES: dict[str, Callable[[np.random.Generator, int], Numbers]] = {
     "uniform": lambda rng, n: rng.integers(1, 1000, n, endpoint=True),
     "lognormal": lambda rng, n: np.rint(rng.lognormal(6, 1, n)).astype(np.int64),
     "bimodal": _bimodal,
+    "trimodal": _trimodal,
     "powers": lambda rng, n: 2 ** rng.integers(0, 8, n),
     "three": lambda rng, n: rng.choice([300, 700, 1100], n),
     "coprime": lambda rng, n: rng.choice([301, 700, 1103], n),
@@ -84,6 +90,49 @@ def _rounded_up(capacities: Numbers, sizes: str) -> Numbers:
     if sizes == "tenths":
         return np.ceil(capacities * 10) / 10
     return np.ceil(capacities).astype(np.int64)
+
+
+def as_table(rows: list[Pair]) -> pa.Table:
+    return pa.table({"sizes": [row[0] for row in rows], "capacities": [row[1] for row in rows]})
+
+
+def thirds(count: int, seed: int = 0) -> list[Pair]:
+    """m from 12 to 72, n = 3m, sizes from n to 4n, and equal capacities of the mean rounded up."""
+    rng, instances = np.random.default_rng(seed), []
+    for m in rng.integers(12, 72, count, endpoint=True):
+        sizes = rng.integers(3 * m, 12 * m, 3 * m, endpoint=True)
+        instances.append((sizes, np.full(m, -(-sizes.sum() // m))))
+    return instances
+
+
+def pairs(count: int, seed: int = 0) -> pa.Table:
+    """m from 20 to 90, n = 2m, sizes and values from 10 to 1,000, and each capacity 0.4 to 0.6 of
+    the total size over m."""
+    rng, rows = np.random.default_rng(seed), []
+    for m in rng.integers(20, 90, count, endpoint=True):
+        sizes, values = rng.integers(10, 1000, (2, 2 * m), endpoint=True)
+        capacities = (sizes.sum() / m * rng.uniform(0.4, 0.6, m)).astype(np.int64)
+        rows.append({"sizes": sizes, "capacities": capacities, "values": values})
+    return pa.Table.from_pylist(rows)
+
+
+def skewed_row(rng: np.random.Generator, n: int, zones: bool) -> dict[str, Any]:
+    """Lognormal sizes with values to 100, 3 to 300 items a knapsack, and from too little room to
+    plenty, equal or not. With `zones` each knapsack is in one of three, and each item needs one,
+    with chances of 5%, 25% and 70%."""
+    sizes, m = 1 + SIZES["lognormal"](rng, n), max(3, n // int(rng.choice([3, 10, 50, 300])))
+    factors = rng.choice([0.6, 1.02, 1.5, 20]) * rng.uniform(0.5, 1.5, m) ** rng.integers(2)
+    capacities = np.ceil(sizes.sum() / m * factors).astype(np.int64)
+    row = {"sizes": sizes, "capacities": capacities, "values": rng.integers(1, 101, n)}
+    if not zones:
+        return row
+    sets = [list(range(zone, m, 3)) for zone in range(3)]
+    return row | {"allowed_knapsacks": [sets[z] for z in rng.choice(3, n, p=[0.05, 0.25, 0.7])]}
+
+
+def skewed(count: int, n: int, seed: int = 0, zones: bool = False) -> pa.Table:
+    rng = np.random.default_rng(seed)
+    return pa.Table.from_pylist([skewed_row(rng, n, zones) for _ in range(count)])
 
 
 def trace_windows(public: Path, count: int, length: int, seed: int = 0) -> list[Numbers]:

@@ -3,7 +3,9 @@
 Kernels pass the rows that are plainly right. Any other row is judged in Python's fractions.
 """
 
+import math
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -23,16 +25,17 @@ from cardfair._model.batch import (
     VALUE,
     Answers,
     Batch,
+    Flat,
     K,
     Number,
 )
 from cardfair._model.names import UNPROVEN, VALUE_WINDOW
 from cardfair._model.options import Options
-from cardfair._numbers.decimals import in_units, places_within
 
 Rows = NDArray[np.intp]
 
 _DOUBT, _CONTRADICTION = -1, -2
+_FEW = 32  # knapsacks, up to which each may have a pass over the items
 _CONTRADICTS = "its value, bounds and proof contradict each other"
 
 
@@ -98,7 +101,23 @@ def _count_integers(
         found[1, place] = len(sizes) - counts[0]
 
 
-@entry("found", "work", "loads")
+@kernel
+def _fits_in_short_decimals(sizes: Floats, placed: Indices, i: int, capacity: float) -> bool:
+    """Whether knapsack i's numbers are all decimals of up to 15 digits, and fit as such. No two of
+    those give the same float, so one that gives the float back is the one that was typed."""
+    power = 1.0
+    while power < 1e22 and capacity * power < 1e14:
+        power *= 10
+    room = np.rint(capacity * power)
+    known = room / power == capacity and room < 1e15
+    for j in range(len(sizes)):
+        if placed[j] == i:
+            known &= np.rint(sizes[j] * power) / power == sizes[j]
+            room -= np.rint(sizes[j] * power)
+    return known and room >= 0
+
+
+@entry("found", "work", "loads", "close")
 def _count_floats(
     arrays: tuple[Floats, Ints, Floats, Ints],
     assignment: Indices,
@@ -106,9 +125,11 @@ def _count_floats(
     found: Ints,
     work: Ints,
     loads: Floats,
-) -> None:
-    """A knapsack that is full to within rounding error has its decimals added up exactly."""
-    counts, room, places = work[0], work[1], work[2]
+    close: Ints,
+) -> int:
+    """Lists in `close` the items of the knapsacks that are full to within rounding error, with
+    their knapsacks and their rows' places, and returns how many."""
+    counts, is_close, listed = work[0], work[1], 0
     for place, r in enumerate(rows):
         sizes = arrays[0][arrays[1][r] : arrays[1][r + 1]]
         placed = assignment[arrays[1][r] : arrays[1][r + 1]]
@@ -116,7 +137,7 @@ def _count_floats(
         m = len(capacities)
         for i in range(m):
             counts[i], loads[i] = 0, 0.0
-        sound, close, packed = True, False, 0
+        sound, any_close, packed = True, False, 0
         for j in range(len(sizes)):
             sound &= -1 <= placed[j] < m and sizes[j] >= 0
             if sound and placed[j] >= 0:
@@ -125,19 +146,30 @@ def _count_floats(
                 packed += 1
         for i in range(m):
             error = loads[i] * (counts[i] + 4) * 2.0**-51 + 1e-300
-            places[i], room[i] = -1, 0
-            if not loads[i] + error < capacities[i]:
-                places[i], close = places_within(3 * error), True
-                known, room[i] = in_units(capacities[i], max(places[i], 0))
-                sound &= known and places[i] >= 0 and loads[i] - error <= capacities[i]
-        for j in range(len(sizes) if sound and close else 0):
-            if placed[j] >= 0 and places[placed[j]] >= 0:
-                known, units = in_units(sizes[j], places[placed[j]])
-                room[placed[j]] = np.uint64(room[placed[j]]) - np.uint64(units)
-                sound &= known
-        for i in range(m):
-            sound &= room[i] >= 0
+            sound &= loads[i] - error <= capacities[i] and 0 <= capacities[i] < np.inf
+            is_close[i] = sound and not loads[i] + error < capacities[i]
+            if is_close[i] and m <= _FEW:
+                is_close[i] = not _fits_in_short_decimals(sizes, placed, i, capacities[i])
+            any_close |= is_close[i] != 0
+        for j in range(len(sizes) if sound and any_close else 0):
+            if placed[j] >= 0 and is_close[placed[j]]:
+                close[listed, 0], close[listed, 1] = arrays[1][r] + j, arrays[3][r] + placed[j]
+                close[listed, 2], listed = place, listed + 1
         found[0, place], found[1, place] = _fewest(counts[:m]) if sound else _DOUBT, packed
+    return listed
+
+
+def _overfills(flat: Flat, items: Ints, knapsacks: Ints) -> NDArray[np.bool_]:
+    """For each item, whether its knapsack overflows, in the decimals that `repr` gives."""
+    holders, holder_of = np.unique(knapsacks, return_inverse=True)
+    numbers = np.concatenate((flat.capacities[holders], flat.sizes[items]))
+    distinct, index = np.unique(numbers, return_inverse=True)
+    ratios = [Decimal(repr(number)).as_integer_ratio() for number in distinct.tolist()]
+    scale = math.lcm(*{bottom for _, bottom in ratios})
+    whole = np.array([top * (scale // bottom) for top, bottom in ratios], object)[index]
+    room = whole[: len(holders)]
+    np.subtract.at(room, holder_of, whole[len(holders) :])
+    return (room < 0)[holder_of]
 
 
 @entry("found")
@@ -162,11 +194,14 @@ def _doubt_restrictions(
 def _count(batch: Batch, rows: Rows, assignment: Indices) -> Ints:
     """For each of the rows, its fewest items in a knapsack or _DOUBT, and its items packed."""
     flat, found = batch.flat, np.empty((2, len(rows)), np.int64)
-    work = np.empty((3, len(flat.capacities) + 1), np.int64)
+    work = np.empty((2, len(flat.capacities) + 1), np.int64)
     if flat.sizes.dtype == np.int64:
         _count_integers(flat.arrays, assignment, rows, found, work)
     elif flat.sizes.dtype == np.float64:
-        _count_floats(flat.arrays, assignment, rows, found, work, np.empty(len(flat.capacities)))
+        loads, close = np.empty(len(flat.capacities)), np.empty((len(flat.sizes), 3), np.int64)
+        if listed := _count_floats(flat.arrays, assignment, rows, found, work, loads, close):
+            items, knapsacks, places = close[:listed].T
+            found[0, places[_overfills(flat, items, knapsacks)]] = _DOUBT
     else:
         found[:] = _DOUBT
     if batch.allowed:

@@ -19,7 +19,7 @@ from cardfair._arrow.long.words import (
     tidy,
     unquoted,
 )
-from cardfair._model.names import REASONS, guarantee, is_exact
+from cardfair._model.names import MOST, REASONS, ROUNDING, VALUE_GOAL, guarantee, is_exact
 from cardfair._model.options import (
     IMPROVEMENTS,
     MAX_ITEMS,

@@ -21,6 +21,14 @@ class _Instance(NamedTuple):
     knapsacks: Sequence[Hashable]
 
 
+class Proven(NamedTuple):
+    """What the planner knew of a plan's further goals."""
+
+    most_packed: int  # no packing has more items
+    alone: int | float  # some packing has this value
+    open_goals: int  # a bit for each goal that is not proven, given the earlier ones
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
     """A checked packing, with a proven bound on the best one.
@@ -47,7 +55,7 @@ class Result:
 
     # Not fields, so that a Result is built, compared and turned into a dict without them.
     _given = None  # type: _Instance | None
-    _most_packed = None  # type: int | None
+    _proven = None  # type: Proven | None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "assignment", _frozen(self.assignment))
@@ -124,9 +132,10 @@ def only_result(given: "Given", answers: "Answers") -> Result:
     """The result of a batch of one, or its error raised."""
     for error in answers.errors.values():
         raise _with_name(error, given)
-    algorithm, equal, k, base, value, bound, proof, _, most_packed, _ = answers.table[:, 0].tolist()
+    claims = answers.table[:, 0].tolist()
+    algorithm, equal, k, base, value, bound, proof, _, most, alone, open_goals, *_ = claims
     if answers.doubles is not None:
-        k, (base, value, bound) = None, answers.doubles[:, 0].tolist()
+        k, (base, value, bound, alone) = None, answers.doubles[:, 0].tolist()
     items = given.items or range(len(given.sizes))
     knapsacks = given.knapsacks or range(len(given.batch.flat.capacities))
     result = object.__new__(Result)  # a frozen class sets its fields slowly
@@ -140,7 +149,7 @@ def only_result(given: "Given", answers: "Answers") -> Result:
         equal_capacity=bool(equal),
         proof=None if proof == UNPROVEN else PROOFS[proof],
         _given=_Instance(given.sizes.copy(), items, knapsacks),
-        _most_packed=most_packed,
+        _proven=Proven(most, alone, open_goals),
     )
     return result
 

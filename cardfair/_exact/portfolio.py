@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from cardfair._exact.chain import chain_walk
 from cardfair._exact.counts.descent import descent
 from cardfair._exact.counts.sweep import sweep
 from cardfair._exact.cover import cover_rest, cover_whole
@@ -12,8 +11,8 @@ from cardfair._exact.lp.levels import pattern_lp
 from cardfair._exact.problem import Problem, Strategy, Verdict
 from cardfair._exact.reduction import reduced
 from cardfair._exact.schedule import fading, take_turns
+from cardfair._exact.searches import ejection_chains, weighted_search
 from cardfair._exact.split import split
-from cardfair._exact.walk import exact_walk, weighted_walk
 
 
 def settle(given: Problem) -> Strategy:
@@ -37,9 +36,8 @@ def _strategies(problem: Problem) -> dict[Strategy, float]:
     blunt = slack <= m and problem.sizes[-1] > 8_000
     lp = 1 if slack > m else 10 if large else 2
     return {
-        fading(chain_walk(problem), soon / 5): 40 if large else 0.2 if tight else 1.5,
-        weighted_walk(problem): 20 if tight else 2,
-        exact_walk(problem): 20 if not tight else 10 if m <= 100 else 1,
+        fading(ejection_chains(problem), soon / 5): 40 if large else 0.2 if tight else 1.5,
+        weighted_search(problem): 20 if tight else 2,
         split(problem, settle): 1,
         sweep(problem): 1,
         cover_whole(problem): 1,

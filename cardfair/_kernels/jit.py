@@ -16,6 +16,7 @@ from numba.core import types
 from numpy.typing import NDArray
 
 from cardfair._kernels.compiler import FLAGS, compiled, njit
+from cardfair._kernels.linking import INNER
 
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
@@ -27,7 +28,23 @@ _stand_ins: dict[Any, Callable[..., Any]] = {}
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call. Python must call `interpreted` instead."""
-    return cast(F, njit(no_cpython_wrapper=True, **FLAGS)(function))
+    dispatcher = njit(no_cpython_wrapper=True, **FLAGS, **INNER)(function)
+    # Numba would compile it again for every constant argument, and for int32 beside int64.
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda given, named: resolve(
+            tuple(map(_widened, given)), named
+        )
+    return cast(F, dispatcher)
+
+
+def inlined(function: F) -> F:
+    """A kernel that is pasted into its callers."""
+    return cast(F, njit(inline="always", **FLAGS)(function))
+
+
+def _widened(kind: Any) -> Any:
+    is_signed = getattr(kind, "signed", False)
+    return types.int64 if is_signed else types.unliteral(kind)
 
 
 def stands_in_for(original: Callable[..., Any]) -> Callable[[F], F]:

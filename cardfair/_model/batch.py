@@ -10,17 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardfair._errors import InvalidInstance
-from cardfair._model.names import UNPROVEN
+from cardfair._model.names import ALL_GOALS, UNPROVEN
 
 Number = int | float | Decimal | Fraction
 DERIVE = -1  # in place of a flag or an algorithm that was not given
 ANYWHERE = -1  # in place of an item's set of allowed knapsacks
 
-# The rows of `Answers.table`. UPPER_BOUND holds for all packings, and MOST_PACKED bounds PACKED
-# under the chosen goals. FINISHED is 1 once every goal of a plan is proven best.
-ALGORITHM, EQUAL, K, BASE_VALUE, VALUE, UPPER_BOUND, PROOF, PACKED, MOST_PACKED, FINISHED = range(
-    10
-)
+# The rows of `Answers.table`. UPPER_BOUND holds for all packings.
+ALGORITHM, EQUAL, K, BASE_VALUE, VALUE, UPPER_BOUND, PROOF, PACKED = range(8)
+# Only the planner writes these. No packing has more items than MOST_PACKED.
+# ALONE is the highest value of any packing that it met, whatever
+# the other goals. OPEN_GOALS has a bit for each goal that is not proven. No plan that keeps the
+# earlier goals has a cost below LOWEST_TOP / LOWEST_BOTTOM.
+MOST_PACKED, ALONE, OPEN_GOALS, LOWEST_TOP, LOWEST_BOTTOM = range(8, 13)
 
 
 class Flat(NamedTuple):
@@ -86,6 +88,10 @@ class Problems(NamedTuple):
     values: NDArray[np.int64] | None = None  # laid out like the sizes; None when counting
     allowed: Allowed | None = None
 
+    @property
+    def only_counts(self) -> bool:
+        return self.values is None and self.allowed is None
+
 
 @dataclass
 class Batch:
@@ -133,19 +139,19 @@ class Batch:
 class Answers:
     """What is known about each row of a batch. Invalid rows have only their error."""
 
-    table: NDArray[np.int64]  # indexed by [ALGORITHM .. FINISHED, row]
+    table: NDArray[np.int64]  # indexed by [ALGORITHM .. LOWEST_BOTTOM, row]
     assignment: NDArray[np.int32]  # laid out like the sizes
     rows: int  # how many rows, from the first, are answered
     errors: dict[int, InvalidInstance] = field(default_factory=dict)
     # With values, the table's BASE_VALUE, VALUE and UPPER_BOUND are in each row's own unit. These
-    # are the three in the user's.
+    # are the three in the user's, and then ALONE.
     doubles: NDArray[np.float64] | None = None
 
     @staticmethod
     def blank(flat: Flat) -> "Answers":
         """With nothing packed. K is a cap on k until a stage finds it."""
-        table = np.zeros((FINISHED + 1, flat.rows), np.int64)
-        table[PROOF] = UNPROVEN
+        table = np.zeros((LOWEST_BOTTOM + 1, flat.rows), np.int64)
+        table[PROOF], table[OPEN_GOALS] = UNPROVEN, ALL_GOALS
         table[K] = table[MOST_PACKED] = flat.size_offsets[1:] - flat.size_offsets[:-1]
         assignment = np.empty(len(flat.sizes), np.int32)
         assignment.fill(-1)
@@ -154,7 +160,9 @@ class Answers:
     @property
     def scores(self) -> NDArray[Any]:
         """The base value, value and upper bound of each row, as users see them."""
-        return self.table[BASE_VALUE : UPPER_BOUND + 1] if self.doubles is None else self.doubles
+        return (
+            self.table[BASE_VALUE : UPPER_BOUND + 1] if self.doubles is None else self.doubles[:3]
+        )
 
     def valid(self) -> NDArray[np.bool_]:
         mask = np.arange(self.table.shape[1]) < self.rows

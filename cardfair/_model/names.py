@@ -16,7 +16,7 @@ ALGORITHMS = (
     "differencing",
 )
 TRIVIAL, SORTED_MATCHING, PAIRING, GREEDY, WINDOW = range(5)
-# The general engine's.
+# For values and restrictions.
 VALUE_WINDOW, ALLOWED_GREEDY, SLOT_ROUNDING, LP_ROUNDING, DIFFERENCING = range(8, 13)
 STATUSES = ("optimal", "approximate", "invalid")
 
@@ -29,13 +29,19 @@ REASONS = {
     "pattern-lp": "the items cannot be covered even by fractions of the packings that fit",
     "divisibility": "the sizes differ in steps too coarse to use the room that they would need",
     "crowding": "the knapsacks with the most large items could not also hold enough small ones",
-    "fair-share": "there is not enough to go round, or no room for it, even in fractions of items",
-    "lp": "not even fractions of the items could be shared like that",
+    "fair-share": "some of them cannot get that much from the items that they could take",
+    "lp": "a linear program shows that the items are worth too little for their sizes",
 }
 PROOFS = tuple(REASONS)
 UNPROVEN = -1
 BOUND, MATCHING, PIGEONHOLE, EXHAUSTIVE, PATTERN_LP, DIVISIBILITY = range(6)
 CROWDING, FAIR_SHARE, LP = range(6, 9)
+
+# The planner's goals: the worst-off knapsack's value, the most items, the evenest counts, the
+# fewest knapsacks in use, and the lowest highest share of capacity and then the next.
+VALUE_GOAL, MOST, COUNTS, FEWEST, LOADS, NO_GOAL = range(6)
+ALL_GOALS = (1 << NO_GOAL) - 1
+ROUNDING = 1e-9  # a relative gap below this is called rounding, and gets no more work
 
 
 def guarantee(algorithm: str, k: int) -> int:

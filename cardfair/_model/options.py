@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from numbers import Real
 
+from cardfair._model.names import COUNTS, LOADS, MOST, VALUE_GOAL
+
 METHODS = ("linear", "paper")
 IMPROVEMENTS = ("none", "search", "exact")
 OBJECTIVES = ("count", "value", "load")
@@ -48,8 +50,25 @@ class Options:
         """Whether there are goals beside the value."""
         return self.fill or self.place_all
 
-    def without_plans(self) -> "Options":
-        return replace(self, fill=False, place_all=False, balance=False)
+    @property
+    def goals(self) -> tuple[int, ...]:
+        """In their order."""
+        if not self.plans:
+            return (VALUE_GOAL,)
+        first = (MOST, VALUE_GOAL) if self.place_all else (VALUE_GOAL, MOST)
+        return *first, COUNTS, *[LOADS] * self.balance
+
+    @property
+    def weaker(self) -> "Options | None":
+        """The options with one demand less, whose plan these go on from."""
+        if self.improve == "exact":
+            return replace(self, improve="search")
+        if self.plans:
+            fill = self.fill if self.balance else self.place_all
+            return replace(
+                self, fill=fill, place_all=self.place_all and self.balance, balance=False
+            )
+        return None
 
     @property
     def compiled(self) -> bool:

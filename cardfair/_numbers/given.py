@@ -69,7 +69,7 @@ def _listed(given: Any, name: str) -> tuple[Any, Names]:
             raise InvalidInstance(f"not a list: {name} must be a list, array or dict of numbers")
         if type(given) is not np.ndarray and isinstance(given, Mapping):
             return list(given.values()), tuple(given)
-        if hasattr(given, "__array__") and isinstance(given, Sized):
+        if isinstance(given, range) or (hasattr(given, "__array__") and isinstance(given, Sized)):
             return given, None
         given = list(given)
     if given and name != "allowed" and _is_pair(given[0]) and all(map(_is_pair, given)):

@@ -2,7 +2,7 @@
 
 Nearly every row becomes int64 with exactly the same packings. The others become a relaxation:
 sizes rounded down, capacities up. Every bound on that is true, and its packing nearly always fits
-the real numbers. `retry.py` deals with the rare one that does not.
+the real numbers. `_retry.py` deals with the rare one that does not.
 """
 
 from typing import Any, NamedTuple
@@ -29,9 +29,6 @@ class Settled(NamedTuple):
 def settle(batch: Batch) -> Settled:
     flat, answers = batch.flat, Answers.blank(batch.flat)
     relaxed: dict[int, int] = {}
-    if flat.sizes.dtype == object:  # from `retry`, for stages that run uncompiled
-        answers.table[EQUAL] = batch.equal
-        return Settled(Problems(flat, len(flat.sizes), len(flat.capacities)), answers, {}, None)
     states = np.empty(flat.rows, np.int8)
     whole = flat.sizes.dtype == np.int64
     bits: Any = flat.arrays if whole else tuple(array.view(np.int64) for array in flat)

@@ -12,8 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardfair._errors import InvalidInstance, TooLarge
-from cardfair._model.batch import BASE_VALUE, PROOF, UPPER_BOUND, Answers, Batch, Flat
-from cardfair._model.names import UNPROVEN
+from cardfair._model.batch import (
+    ALONE,
+    BASE_VALUE,
+    MOST_PACKED,
+    OPEN_GOALS,
+    PACKED,
+    PROOF,
+    UPPER_BOUND,
+    VALUE,
+    Answers,
+    Batch,
+    Flat,
+)
+from cardfair._model.names import ALL_GOALS, MOST, UNPROVEN
 from cardfair._numbers.rational import Shortened, in_one_unit, rationals, shortened
 from cardfair._numbers.scale import EXACT, LONG, scale_decimals
 
@@ -36,11 +48,14 @@ class Values(NamedTuple):
 
     def report(self, flat: Flat, answers: Answers) -> None:
         """Fill in `answers.doubles`, and take back a proof that held only for rounded values."""
-        doubles = answers.doubles = answers.table[BASE_VALUE : UPPER_BOUND + 1] / self.powers
+        doubles = answers.doubles = (
+            answers.table[[BASE_VALUE, VALUE, UPPER_BOUND, ALONE]] / self.powers
+        )
         for row, (whole, unit, scale) in self.long.items():
             if row >= answers.rows or row in answers.errors:
                 continue
             base, value, bound = answers.table[BASE_VALUE : UPPER_BOUND + 1, row].tolist()
+            alone = int(answers.table[ALONE, row])
             totals = np.zeros(len(flat.at(row)[1]) + 1, object)
             np.add.at(totals, answers.assignment[flat.items(row)], whole)
             reached = min(totals[:-1])
@@ -54,7 +69,11 @@ class Values(NamedTuple):
                 double(base * unit),
                 double(reached * unit),
                 double(bound * unit, True),
+                double((reached if scale.rounded else _restored(alone, scale)) * unit),
             )
+            if scale.rounded:  # the later goals were held to the rounded value
+                is_full = int(answers.table[PACKED, row] == answers.table[MOST_PACKED, row])
+                answers.table[OPEN_GOALS, row] = ALL_GOALS & ~(is_full << MOST)
 
 
 def _restored(total: int, scale: Shortened) -> int:

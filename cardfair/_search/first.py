@@ -1,22 +1,42 @@
-"""The first line: normalise, dispatch and briefly search each row, in one kernel."""
+"""The first line: normalise, dispatch and briefly search each row, in one kernel.
+
+It settles all but about one ordinary row in a hundred, so the speed of an archive is its speed.
+"""
 
 import numpy as np
 
 from cardfair._algorithms.dispatch import Scratch, choose, pack
 from cardfair._algorithms.normalise import largest_k
 from cardfair._algorithms.window import first_overflows
-from cardfair._kernels.jit import Indices, Ints, entry, kernel
+from cardfair._construct.snug_windows import snug_windows
+from cardfair._kernels.jit import Indices, Ints, entry, interpreted, kernel
 from cardfair._kernels.sort import BUCKETS, argsort
-from cardfair._model.batch import ALGORITHM, BASE_VALUE, EQUAL, PACKED, PROOF, UPPER_BOUND, VALUE, K
+from cardfair._model.batch import (
+    ALGORITHM,
+    BASE_VALUE,
+    EQUAL,
+    PACKED,
+    PROOF,
+    UPPER_BOUND,
+    VALUE,
+    Answers,
+    K,
+    Problems,
+)
 from cardfair._model.names import BOUND, MATCHING, PAIRING, SORTED_MATCHING, UNPROVEN, WINDOW
-from cardfair._search.pool import lay_out, leave_open, length
-from cardfair._search.start import snug_windows
 from cardfair._search.swaps import repair
-from cardfair._search.verdicts import hand_out
 
 
-def work_for(n: int, m: int) -> int:
-    return 4 * n + 4 * m + 1 + BUCKETS
+def first_line(problems: Problems, rows: Ints, improve: bool, answers: Answers) -> int:
+    """Answer these rows by count, and return how many stay unproven.
+
+    The table holds each row's path, a cap on its k, and perhaps an algorithm to force. On Python
+    integers in object arrays the same source runs uncompiled, without `improve`.
+    """
+    flat = problems.flat
+    work = np.empty(7 * problems.n + 6 * problems.m + 1 + BUCKETS, flat.sizes.dtype)
+    run = interpreted(_solve_rows) if work.dtype.hasobject else _solve_rows
+    return run(flat.arrays, rows, improve, answers.table, answers.assignment, work)
 
 
 @kernel
@@ -29,42 +49,35 @@ def _sort(values: Ints, ascending: Ints, places: Ints, spare: Ints) -> None:
         ascending[i] = values[np.uint64(places[i])]
 
 
-@entry("table", "assignment", "pool", "work")
-def solve_rows(
+@entry("table", "assignment", "work")
+def _solve_rows(
     arrays: tuple[Ints, Ints, Ints, Ints],
     rows: Ints,
     improve: bool,
     table: Ints,
     assignment: Indices,
-    pool: Ints,
     work: Ints,
-) -> tuple[int, int]:
-    """Solve rows until the pool is full of open ones. Returns how many, and how many are open.
-
-    Each row is sorted straight into the pool, where the next overwrites it unless it stays open.
-    """
+) -> int:
     all_sizes, size_offsets, all_capacities, capacity_offsets = arrays
-    end = left = int(np.int64(0))  # a literal 0 would have its callees compiled twice
-    for done in range(len(rows)):
-        r = rows[done]
+    unproven = 0
+    for r in rows:
         given_sizes = all_sizes[size_offsets[r] : size_offsets[r + 1]]
         given_capacities = all_capacities[capacity_offsets[r] : capacity_offsets[r + 1]]
         n, m = len(given_sizes), len(given_capacities)
-        if end + length(n, m) >= len(pool) - left:
-            return done, left
-        row = lay_out(pool, end, n, m, n)
-        owner, stack, prefix, rest = work, work[n:], work[2 * n :], work[3 * n + 1 :]
+        sizes, items, slots, owner = work[:n], work[n:], work[2 * n :], work[3 * n :]
+        stack, prefix, rest = work[4 * n :], work[5 * n :], work[6 * n + 1 :]
+        capacities, knapsacks, rest = rest[:m], rest[m:], rest[2 * m :]
         scratch = Scratch(stack, rest[3 * m :], rest[:m], rest[m:], rest[2 * m :])
 
-        _sort(given_sizes, row.sizes, row.items, scratch.sums)
-        capacities, equal = row.capacities, table[EQUAL, r] != 0
+        _sort(given_sizes, sizes, items, scratch.sums)
+        equal = table[EQUAL, r] != 0
         if equal:
             for i in range(m):
-                capacities[i], row.knapsacks[i] = given_capacities[i], i
+                capacities[i], knapsacks[i] = given_capacities[i], i
         else:
-            _sort(given_capacities, capacities, row.knapsacks, scratch.sums)
-        k = min(largest_k(row.sizes, capacities, prefix), table[K, r])
-        sizes, owner = row.sizes[: m * k], owner[: m * k]
+            _sort(given_capacities, capacities, knapsacks, scratch.sums)
+        k = min(largest_k(sizes, capacities, prefix), table[K, r])
+        sizes, owner = sizes[: m * k], owner[: m * k]
 
         algorithm = choose(equal, k) if k == 0 or table[ALGORITHM, r] == 0 else table[ALGORITHM, r]
         exact = SORTED_MATCHING <= algorithm <= PAIRING
@@ -75,26 +88,25 @@ def solve_rows(
         found = False
         if searching and base < k:
             room = scratch.by_knapsack
-            found = snug_windows(sizes, capacities, row.slots, room, scratch.sums, prefix[m * k])
-            found = found or repair(sizes, row.slots, room, scratch)
-            if not found:
-                left += 1
-                leave_open(pool, left, end, (r, n, m, k))
-                end += length(n, m)
+            found = snug_windows(sizes, capacities, slots, room, scratch.sums, prefix[m * k])
+            found = found or repair(sizes, slots, room, scratch)
 
         placed, packed = assignment[size_offsets[r] :], m * k
         if found:
-            hand_out(row, k, placed)
+            for i in range(m):
+                for slot in range(i * k, (i + 1) * k):
+                    placed[np.uint64(items[np.uint64(slots[np.uint64(slot)])])] = knapsacks[i]
         else:
             if put_off:
                 pack(algorithm, sizes, capacities, owner, scratch)
             for j in range(m * k):
                 packed -= owner[j] < 0
-                knapsack = row.knapsacks[np.uint64(max(owner[j], 0))]
-                placed[np.uint64(row.items[j])] = knapsack if owner[j] >= 0 else -1
+                knapsack = knapsacks[np.uint64(max(owner[j], 0))]
+                placed[np.uint64(items[j])] = knapsack if owner[j] >= 0 else -1
         value = k if found else base
         table[ALGORITHM, r], table[K, r], table[BASE_VALUE, r] = algorithm, k, base
         table[VALUE, r], table[UPPER_BOUND, r] = value, value if exact else k
         table[PROOF, r] = BOUND if value == k else MATCHING if exact else UNPROVEN
         table[PACKED, r] = packed
-    return len(rows), left
+        unproven += value < k and not exact
+    return unproven

@@ -1,4 +1,8 @@
-"""Swap items between knapsacks until none overflows."""
+"""The first line's own constraint weighting: swap items until no knapsack overflows.
+
+It is a twin of `weighting.py`, for equal counts and one item at a time. It works on the first
+line's plain arrays, and is done with a row in less time than the planner takes to load one.
+"""
 
 from typing import Any
 

@@ -7,8 +7,9 @@ import pytest
 
 import cardfair
 from cardfair import _check
+from cardfair import _retry as retry
 from cardfair._kernels.jit import entry
-from cardfair._numbers import retry, settle
+from cardfair._numbers import settle
 from cardfair._numbers.decimals import in_units
 from cardfair._numbers.float32 import widen
 from tests.cardfair import naive

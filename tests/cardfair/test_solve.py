@@ -60,8 +60,12 @@ def test_search_proves_nearly_all_and_ignores_neighbours():
 def test_kernels_give_the_same_uncompiled_where_python_checks_every_index():
     script = (
         "import hashlib; from tests.cardfair.test_solve import *\n"
-        "found = solve_batch(mixed_batch(400), Options(fill=True))\n"
-        "print(hashlib.sha256(found.table.tobytes() + found.assignment.tobytes()).hexdigest())"
+        "from tests.cardfair.planner.cases import draw, solved\n"
+        "found = solve_batch(mixed_batch(100), Options(fill=True))\n"
+        "print(hashlib.sha256(found.table.tobytes() + found.assignment.tobytes()).hexdigest())\n"
+        "for counting, restricted in (True, False), (True, True), (False, False), (False, True):\n"
+        "    cases = [draw(seed, counting, restricted, (4, 7)) for seed in range(2)]\n"
+        "    print(solved(cases, place_all=True, balance=True))"
     )
     digests = {
         subprocess.check_output(
@@ -152,6 +156,6 @@ def test_the_checker_rejects_wrong_values_and_broken_restrictions(assignment, do
     batch = instance([1, 1], [1, 1], values=[0.25, 0.5], allowed=[[0], None]).batch
     options = Options(objective="value")
     answers = solve_batch(batch, options)
-    answers.assignment[:], answers.doubles[:, 0] = assignment, doubles
+    answers.assignment[:], answers.scores[:, 0] = assignment, doubles
     with pytest.raises(cardfair.WrongResult, match=fault):
         confirm(batch, options, answers)

@@ -5,11 +5,11 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cardfair._exact.chain import chain_walk
 from cardfair._exact.lp.pricing import Pricing, kinds_of
 from cardfair._exact.lp.relaxation import Mixture, Relaxation
 from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._exact.schedule import limited
+from cardfair._exact.searches import ejection_chains
 from cardfair._kernels.jit import Ints
 
 _MOST_ITEMS = 50_000
@@ -28,7 +28,7 @@ def dive(problem: Problem, root: Relaxation[Pricing]) -> Strategy:
             items = np.flatnonzero(owner < 0)
             owner[items[fixed >= 0]] = knapsacks[fixed[fixed >= 0]]
             knapsacks = np.delete(knapsacks, fixed[fixed >= 0])
-            packed = (yield from limited(chain_walk(rest), 500_000)).owner
+            packed = (yield from limited(ejection_chains(rest), 500_000)).owner
             if packed is not None:
                 owner[owner < 0] = knapsacks[packed]
                 return Verdict(owner=owner)

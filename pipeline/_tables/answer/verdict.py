@@ -1,11 +1,10 @@
-"""What is known about how good a packing is, in sentences."""
+"""What is known about how good a packing is, in sentences. They say only what is proven."""
 
-from dataclasses import asdict, replace
+import heapq
 from decimal import Decimal
 from typing import Any
 
-import cardfair
-from cardfair._interface import REASONS, Options
+from cardfair._interface import MOST, REASONS, ROUNDING, VALUE_GOAL, Options
 from pipeline._tables.answer.packing import Packing, as_typed
 from pipeline._tables.reading.cells.numbers import EXACT, total
 from pipeline._wording import counted
@@ -27,68 +26,82 @@ def on_the_value(packing: Packing) -> str:
     """Whether it is the best possible, and why; and what placing everything cost."""
     result, options = packing.result, packing.options
     placing = "Placing " + ("the most items" if packing.left_out else "everything")
+    holds_most = options.place_all and _holds_most(packing)
     if result.status == "optimal":
         more = amount(packing, result.value + 1) if options.objective == "count" else "more"
         reason = REASONS.get(result.proof or "")
         claim = f"no packing gives every knapsack {more}{f', because {reason}' if reason else ''}"
-        cost = f" {placing} cost nothing." if options.place_all else ""
-        return f"This is the best possible: {claim}.{cost}"
-    bound = amount(packing, result.upper_bound)
-    free = _again(packing, options.without_plans()).value if options.place_all else result.value
-    if free > result.value:
-        lost = amount(packing, EXACT.subtract(as_typed(free), as_typed(result.value)))
-        return (
-            f"{placing} cost the worst-off knapsack {lost}: with more left out, every knapsack "
-            f"could get {amount(packing, free)}. No packing gives every knapsack more than {bound}."
-        )
+        return f"This is the best possible: {claim}." + f" {placing} cost nothing." * holds_most
+    claim = f"packing gives every knapsack more than {amount(packing, result.upper_bound)}"
+    if result.upper_bound - result.value <= result.upper_bound * ROUNDING:
+        return f"This is the best possible but for rounding: no {claim}."
+    alone = max(result.base_value, result._proven.alone if result._proven else 0)
+    is_forced = holds_most and _is_proven(packing, VALUE_GOAL)
+    if alone > result.value:
+        other = f"more left out, every knapsack could get {amount(packing, alone)}"
+        if not is_forced:
+            doubt = "Whether that is possible with as many placed is not proven"
+            return f"With {other}. {doubt}. No {claim}. {_advice(options)}"
+        lost = amount(packing, EXACT.subtract(as_typed(alone), as_typed(result.value)))
+        lost = lost if alone == result.upper_bound else f"at least {lost}"
+        return f"{placing} cost the worst-off knapsack {lost}: with {other}. No {claim}."
+    if is_forced:
+        return f"No packing of as many items gives the worst-off knapsack more, and no {claim}."
     return (
-        f"This may not be the best possible: no packing gives every knapsack more than {bound}, "
-        f"but that was neither reached nor ruled out. "
-        + f"{placing} cost nothing that the search could find. " * options.place_all
-        + _advice(options)
+        f"This may not be the best possible: no {claim}, but that was neither reached nor ruled "
+        f"out. {_advice(options)}"
+    )
+
+
+def on_what_would_fit(packing: Packing) -> str:
+    """For a packing that was not asked to hold more than its value needs."""
+    fitting, left_out = 0 if packing.options.plans else _would_fit(packing), len(packing.left_out)
+    if not fitting:
+        return ""
+    some = {1: "it", 2: "both"}.get(left_out, "all") if fitting == left_out else "some"
+    return (
+        f"It leaves out {counted(left_out, 'item')}, though {some} would fit: "
+        "give --fill to pack more."
     )
 
 
 def on_the_left_out(packing: Packing) -> str:
     """Whether more items could have fitted."""
-    result, options = packing.result, packing.options
-    if _exceed_the_room(packing, result.packed + 1):
+    options, proven = packing.options, packing.result._proven
+    if _holds_most(packing):
         return _NO_MORE
     if not options.plans:
-        if _has_room(packing):
+        if _would_fit(packing):
             return "Some of these would still fit; --fill packs them."
         return "More may fit if the others are rearranged; --fill and --place-all try that."
-    most = result._most_packed
-    if most is None:  # a stored result
-        again = _again(packing, options)
-        holds = options.place_all or again.value <= result.value
-        most = again._most_packed if holds else len(packing.items)
-    if most != result.packed:
-        return f"Whether more could fit is not proven. {_advice(options)}"
-    if options.place_all:
-        return _NO_MORE
-    return (
-        "No more could have fitted without lowering what the worst-off knapsack gets; "
-        "--place-all puts the number of items first."
-    )
+    if _is_proven(packing, MOST):
+        return (
+            "No more could have fitted without lowering what the worst-off knapsack gets; "
+            "--place-all puts the number of items first."
+        )
+    if proven is None:
+        return "The stored result does not say whether more could fit."
+    most = f"no packing holds over {counted(proven.most_packed, 'item')}"
+    return f"Whether more could fit is not proven, but {most}. {_advice(options)}"
+
+
+def _is_proven(packing: Packing, goal: int) -> bool:
+    """Given what the plan has of the earlier goals."""
+    proven = packing.result._proven
+    return proven is not None and not proven.open_goals >> goal & 1
+
+
+def _holds_most(packing: Packing) -> bool:
+    result, proven = packing.result, packing.result._proven
+    if not packing.left_out or (proven and proven.most_packed == result.packed):
+        return True
+    is_first = packing.options.place_all and _is_proven(packing, MOST)
+    return is_first or _exceed_the_room(packing, result.packed + 1)
 
 
 def _advice(options: Options) -> str:
     exact = "" if options.improve == "exact" else "--improve exact, or "
     return f"Try {exact}a longer --time-limit."
-
-
-def _again(packing: Packing, options: Options) -> cardfair.Result:
-    """The default search's answer under these goals."""
-    capacities = [knapsack.capacity for knapsack in packing.knapsacks]
-    return cardfair.solve(
-        [item.size for item in packing.items],
-        None if None in capacities else capacities,
-        knapsacks=len(capacities),
-        values=[item.value for item in packing.items] if options.objective == "value" else None,
-        allowed=packing.allowed,
-        **asdict(replace(options, method="linear", improve="search")),
-    )
 
 
 def _capacities(packing: Packing) -> list[Decimal]:
@@ -107,11 +120,17 @@ def _exceed_the_room(packing: Packing, count: int) -> bool:
     return len(sizes) < count or total(sizes[:count]) > total(capacities)
 
 
-def _has_room(packing: Packing) -> bool:
+def _would_fit(packing: Packing) -> int:
+    """How many left-out items go in, smallest first, each where there is the most room."""
     rooms = list(map(EXACT.subtract, _capacities(packing), (k.load for k in packing.knapsacks)))
-    widest = max(rooms)
-    for item in (item for item in packing.left_out if item.size <= widest):
+    roomiest, fitting = sorted((room.copy_negate(), i) for i, room in enumerate(rooms)), 0
+    for item in sorted(packing.left_out, key=lambda item: item.size):
+        while (top := roomiest[0])[0].copy_negate() != rooms[top[1]]:
+            heapq.heapreplace(roomiest, (rooms[top[1]].copy_negate(), top[1]))
+        if item.size > rooms[top[1]]:
+            break
         its = None if packing.allowed is None else packing.allowed[item.position]
-        if its is None or any(item.size <= rooms[knapsack] for knapsack in its):
-            return True
-    return False
+        i = top[1] if its is None else max(its, key=rooms.__getitem__, default=None)
+        if i is not None and item.size <= rooms[i]:
+            rooms[i], fitting = EXACT.subtract(rooms[i], item.size), fitting + 1
+    return fitting

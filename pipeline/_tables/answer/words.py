@@ -20,6 +20,7 @@ def as_words(packing: Packing) -> Iterator[str]:
     else:
         yield f"At least one knapsack gets no {'item' if objective == 'count' else objective}."
     yield from _wrapped(verdict.on_the_value(packing))
+    yield from _wrapped(verdict.on_what_would_fit(packing))
     yield ""
     for knapsack, line in zip(packing.knapsacks, _headings(packing), strict=True):
         yield line

@@ -8,14 +8,13 @@ import numpy as np
 import pytest
 
 import cardfair
-from cardfair import _exact, _stages
-from cardfair._exact import portfolio
-from cardfair._exact import row as _decide
+from cardfair import _stages
+from cardfair._exact import deepening, portfolio
 from cardfair._exact.problem import Verdict
-from cardfair._model.options import Options
+from cardfair._goals import stages
 from pipeline import _generate
 from tests.cardfair import naive
-from tests.cardfair.exact.cases import can_pack, problem_of, tight_problems
+from tests.cardfair.exact.cases import can_pack, tight_problems
 
 
 def exact(sizes, capacities, time_limit=120, **more):
@@ -29,8 +28,9 @@ def planted(seed, count, **shape):
 @pytest.fixture
 def no_search(monkeypatch):
     """The compiled search decides nearly every small instance, so take it away."""
-    solve_linear, none = _stages.solve_linear, Options(improve="none")
-    monkeypatch.setattr(_stages, "solve_linear", lambda p, r, _, a: solve_linear(p, r, none, a))
+    first_line = _stages.first_line
+    monkeypatch.setattr(_stages, "first_line", lambda p, r, _, a: first_line(p, r, False, a))
+    monkeypatch.setattr(stages, "for_goals", lambda *_: [])
 
 
 @pytest.mark.parametrize("offset", [0, 10**15 - 30, 10**30])
@@ -125,7 +125,7 @@ def test_at_the_limit_the_best_packing_stays_and_is_approximate(time_limit):
     assert result == cardfair.solve(sizes, capacities)
 
 
-def test_no_turn_begins_after_the_limit(monkeypatch):
+def test_no_turn_begins_after_the_limit(no_search, monkeypatch):
     clock, taken = itertools.count(), []
 
     def endless():
@@ -134,13 +134,13 @@ def test_no_turn_begins_after_the_limit(monkeypatch):
             yield 1
 
     monkeypatch.setattr(portfolio, "_strategies", lambda *_: {endless(): 1, endless(): 3})
-    monkeypatch.setattr(_exact, "clock", clock.__next__)
-    assert _exact.decide(*problem_of([1, 1, 3, 3, 4, 8], [10, 10]), 4) == Verdict()
-    assert len(taken) == 4
+    monkeypatch.setattr(deepening, "clock", clock.__next__)
+    assert exact([1, 1, 3, 3, 4, 8], [10, 10], time_limit=20).status == "approximate"
+    assert 0 < len(taken) < next(clock) <= 23
 
 
-def test_a_row_too_long_to_sort_in_time_is_left_alone(no_search, monkeypatch):
-    monkeypatch.setattr(_decide, "_ITEMS_A_SECOND", 0.1)
+def test_a_row_too_long_for_its_time_is_left_alone(no_search, monkeypatch):
+    monkeypatch.setattr(deepening, "_SECONDS_AN_ITEM", 10)
     example = [1, 1, 3, 3, 4, 8], [10, 10]
     assert exact(*example, time_limit=50).status == "approximate"
     assert exact(*example, time_limit=500).value == 3

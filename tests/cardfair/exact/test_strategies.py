@@ -7,14 +7,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from cardfair._exact import hands, patterns
+from cardfair._exact import patterns
 from cardfair._exact.beam import Beam
-from cardfair._exact.chain import chain_walk
 from cardfair._exact.cover import cover_rest, cover_whole
 from cardfair._exact.portfolio import settle
 from cardfair._exact.problem import OPEN
+from cardfair._exact.searches import ejection_chains, weighted_search
 from cardfair._exact.split import split
-from cardfair._exact.walk import exact_walk, weighted_walk
 from tests.cardfair import naive
 from tests.cardfair.exact.cases import (
     UNITS,
@@ -74,9 +73,9 @@ def test_a_beam_that_dropped_a_branch_proves_nothing():
     assert gave_up
 
 
-@pytest.mark.parametrize("strategy", [weighted_walk, exact_walk, chain_walk])
+@pytest.mark.parametrize("strategy", [weighted_search, ejection_chains])
 @UNITS
-def test_the_walks_never_refute_and_mostly_pack(strategy, unit):
+def test_the_searches_never_refute_and_mostly_pack(strategy, unit):
     cases, packed = tight_problems(2, 1000, unit)[:150], 0
     for problem, _ in cases:
         owner, proof = run(strategy(problem), turns=6)
@@ -89,11 +88,14 @@ def test_the_walks_never_refute_and_mostly_pack(strategy, unit):
 @pytest.mark.parametrize(
     ("strategy", "shape"),
     [
-        (weighted_walk, {"m": (40, 40), "k": (6, 6), "slack": (400, 400)}),
-        (exact_walk, {"m": (200, 200), "k": (6, 6)}),
-        (exact_walk, {"m": (20, 20), "k": (50, 50), "sizes": (1, 10**4), "slack": (1, 20)}),
-        (chain_walk, {"m": (200, 200), "k": (3, 3)}),
-        (chain_walk, {"m": (50, 50), "k": (4, 4), "sizes": (1, 10**9), "slack": (10**8, 10**8)}),
+        (weighted_search, {"m": (40, 40), "k": (6, 6), "slack": (400, 400)}),
+        (weighted_search, {"m": (200, 200), "k": (6, 6)}),
+        (weighted_search, {"m": (20, 20), "k": (50, 50), "sizes": (1, 10**4), "slack": (1, 20)}),
+        (ejection_chains, {"m": (200, 200), "k": (3, 3)}),
+        (
+            ejection_chains,
+            {"m": (50, 50), "k": (4, 4), "sizes": (1, 10**9), "slack": (10**8, 10**8)},
+        ),
         (cover_whole, {"m": (20, 20), "k": (3, 3)}),
         (cover_rest, {"m": (20, 20), "k": (7, 7), "sizes": (1, 10**5)}),
         (cover_rest, {"m": (4, 4), "k": (30, 30), "sizes": (1, 10**6)}),
@@ -107,14 +109,6 @@ def test_each_packer_solves_its_own_kind(strategy, shape, equal):
 def test_failing_to_cover_the_last_knapsacks_proves_nothing():
     impossible = [problem for problem, possible in tight_problems(2, 1000, 1) if not possible]
     assert all(run(cover_rest(problem), turns=60) is OPEN for problem in impossible[:40])
-
-
-def test_a_deal_in_blocks_uses_every_item_once(monkeypatch):
-    monkeypatch.setattr(hands, "_ITEMS_A_TURN", 20)
-    (problem,) = planted_problems(1, m=(23, 23), k=(5, 5))
-    items, held = run(hands.deal(problem, np.random.default_rng(0)))
-    assert sorted(items.ravel()) == list(range(115))
-    assert (held == problem.sizes[items]).all()
 
 
 def test_a_problem_with_no_pattern_at_all_is_refuted():

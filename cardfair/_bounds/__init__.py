@@ -1,0 +1,1 @@
+"""Cheap bounds and refutations. Each is computed, or at least confirmed, in integers."""

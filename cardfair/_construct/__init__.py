@@ -1,0 +1,1 @@
+"""Ways to build a packing, for the search to start from."""

@@ -1,0 +1,1 @@
+"""Searches that try everything, and so can prove that nothing is better."""

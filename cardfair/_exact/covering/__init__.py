@@ -1,0 +1,1 @@
+"""Decide whether every knapsack can reach a value, with values or restrictions, by patterns."""

@@ -1,1 +1,0 @@
-"""The goals of a complete plan: most items, even counts, and even loads."""

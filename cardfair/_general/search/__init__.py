@@ -1,1 +1,0 @@
-"""Improve a packing: by weighted exchanges, and for a few items by trying everything."""

@@ -1,1 +1,0 @@
-"""Bounds on the value, and the packings that the search starts from."""

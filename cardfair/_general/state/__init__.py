@@ -1,1 +1,0 @@
-"""One row in the engine: its records, its packing, and exact arithmetic."""
