@@ -116,6 +116,31 @@ def pairs(count: int, seed: int = 0) -> pa.Table:
     return pa.Table.from_pylist(rows)
 
 
+def machines(count: int, seed: int = 0) -> list[tuple[Numbers, int]]:
+    """Sizes and m, with no capacities: n from 20 to 220, n/m from 2 to 3, and sizes from 1, 20 or
+    50 to 100, from n to 4n, or normal(100, 20)."""
+    rng, instances = np.random.default_rng(seed), []
+    for place in range(count):
+        n = int(rng.integers(20, 220, endpoint=True))
+        spans = (1, 100), (20, 100), (50, 100), (n, 4 * n)
+        if place % 5 < 4:
+            sizes = rng.integers(*spans[place % 5], n, endpoint=True)
+        else:
+            sizes = np.maximum(np.rint(rng.normal(100, 20, n)), 1).astype(np.int64)
+        instances.append((sizes, round(n / rng.uniform(2, 3))))
+    return instances
+
+
+def bins(count: int, seed: int = 0) -> list[tuple[Numbers, int]]:
+    """Sizes and one capacity C: C and n from 50 to 1,000, and sizes from 0.1C or 0.2C to 0.7C or
+    0.8C."""
+    rng, instances = np.random.default_rng(seed), []
+    for capacity, n in rng.integers(50, 1000, (count, 2), endpoint=True).tolist():
+        low, high = capacity * rng.choice([1, 2]) // 10, capacity * rng.choice([7, 8]) // 10
+        instances.append((rng.integers(low, high, n, endpoint=True), capacity))
+    return instances
+
+
 def skewed_row(rng: np.random.Generator, n: int, zones: bool) -> dict[str, Any]:
     """Lognormal sizes with values to 100, 3 to 300 items a knapsack, and from too little room to
     plenty, equal or not. With `zones` each knapsack is in one of three, and each item needs one,

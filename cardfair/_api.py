@@ -33,6 +33,7 @@ def solve(
     values: Iterable[Any] | None = None,
     allowed: Iterable[Any] | None = None,
     equal_capacity: bool | None = None,
+    goal: str = Options.goal,
 ) -> Result:
     """Pack so that the knapsack with the fewest items is within one item of the best possible.
 
@@ -57,7 +58,10 @@ def solve(
             Series of sizes by label, here and in `allowed`.
         allowed: for each item, in a list or a dict, the indices or names of the knapsacks that
             may take it, or a boolean for each knapsack. None means all.
-        equal_capacity: False sends equal capacities down the general path.
+        equal_capacity: False sends equal capacities down the path for unequal ones.
+        goal: "fair", as above. Or the most items, and then: "even-load", the lowest highest load
+            as a share of capacity; or "fewest", the fewest knapsacks, of which one number for
+            `capacities` gives as many as it takes.
 
     Raises:
         InvalidInstance: a number is null, NaN, infinite or negative, or there is no knapsack.
@@ -68,15 +72,28 @@ def solve(
     (3, 'optimal', {0: 10, 1: 10})
     >>> solve({"a": 5, "b": 1, "c": 9}, {"van": 6}).knapsacks
     {'van': ['a', 'b']}
+    >>> solve([4, 3, 3, 2], 6, goal="fewest").cost
+    2
     """
     objective = _objective(objective, values)
-    settings = method, improve, time_limit, bool(fill), bool(place_all), bool(balance), objective
+    settings = (
+        method,
+        improve,
+        time_limit,
+        bool(fill),
+        bool(place_all),
+        bool(balance),
+        objective,
+        goal,
+    )
     try:
         options = _options(*settings)
     except TypeError:  # not hashable, and so not valid
         options = Options(*settings)
-    given = _instance(sizes, capacities, knapsacks, equal_capacity, objective, values, allowed)
-    return only_result(given, _module("_stages").solve_batch(given.batch, options))
+    given = _instance(
+        sizes, capacities, knapsacks, equal_capacity, objective, values, allowed, goal
+    )
+    return only_result(given, _module("_stages").solve_batch(given.batch, options), options)
 
 
 def solve_table(
@@ -163,10 +180,19 @@ def _objective(objective: str | None, values: object) -> str:
 
 
 def _instance(
-    sizes: Any, capacities: Any, m: Any, equal: Any, objective: str, values: Any, allowed: Any
+    sizes: Any,
+    capacities: Any,
+    m: Any,
+    equal: Any,
+    objective: str,
+    values: Any,
+    allowed: Any,
+    goal: str = Options.goal,
 ) -> "Given":
     values = values if objective == "value" else None
-    given: Given = _module("_numbers.given").instance(sizes, capacities, m, equal, values, allowed)
+    given: Given = _module("_numbers.given").instance(
+        sizes, capacities, m, equal, values, allowed, goal == "fewest"
+    )
     if objective == "load":
         given.batch.value_by_size()
     return given

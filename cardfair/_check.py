@@ -35,6 +35,7 @@ from cardfair._model.options import Options
 Rows = NDArray[np.intp]
 
 _DOUBT, _CONTRADICTION = -1, -2
+_COST_ERROR = 1e-10  # what adding up floats may leave on a cost
 _FEW = 32  # knapsacks, up to which each may have a pass over the items
 _CONTRADICTS = "its value, bounds and proof contradict each other"
 
@@ -212,14 +213,18 @@ def _count(batch: Batch, rows: Rows, assignment: Indices) -> Ints:
 
 
 @entry("found")
-def _doubt_claims(table: Ints, rows: Ints, counting: bool, place_all: bool, found: Ints) -> int:
+def _doubt_claims(
+    table: Ints, rows: Ints, counting: bool, place_all: bool, has_cost: bool, found: Ints
+) -> int:
     """Mark the rows whose claims differ from what was found, or from the theory; count them."""
     marked = 0
     for place, r in enumerate(rows):
         k, base, value = table[K, r], table[BASE_VALUE, r], table[VALUE, r]
         bound, packed = table[UPPER_BOUND, r], table[PACKED, r]
         sound = packed <= table[MOST_PACKED, r]
-        if counting:
+        if has_cost:
+            sound &= base == value <= bound
+        elif counting:
             sound &= 0 <= base <= (bound if place_all else value) and value <= bound <= k
             sound &= (table[PROOF, r] != UNPROVEN) == (value == bound)
             sound &= table[ALGORITHM, r] >= VALUE_WINDOW or (base >= k - 2 and bound >= k - 1)
@@ -283,20 +288,79 @@ def overfull(batch: Batch, rows: Rows, assignment: Indices) -> list[int]:
 def find_faults(batch: Batch, options: Options, answers: Answers, rows: Rows) -> dict[int, str]:
     """The rows whose packing is infeasible, or does not bear out the claims, with the fault."""
     found, counting = _count(batch, rows, answers.assignment), batch.values is None
-    marked = _doubt_claims(answers.table, rows, counting, options.place_all, found)
+    marked = _doubt_claims(
+        answers.table, rows, counting, options.place_all, options.has_cost, found
+    )
     if not counting:
         flat, claims = batch.flat, (answers.table, answers.assignment, answers.scores)
         arrays = np.asarray(batch.values, float), flat.size_offsets, flat.capacity_offsets
         totals = np.empty(len(flat.capacities) + 1)
         marked = _doubt_doubles(arrays, claims, rows, options.place_all, found, totals)
-    if not marked:
-        return {}
-    faults = dict.fromkeys(rows[found[1] == _CONTRADICTION].tolist(), _CONTRADICTS)
-    for row in rows[found[0] == _DOUBT].tolist():
+    faults = (
+        dict.fromkeys(rows[found[1] == _CONTRADICTION].tolist(), _CONTRADICTS) if marked else {}
+    )
+    for row in rows[found[0] == _DOUBT].tolist() if marked else ():
         try:
             _judge(batch, answers, row)
         except WrongResult as fault:
             faults.setdefault(row, str(fault))
+    if options.has_cost and answers.costs is not None:
+        sound = rows[~np.isin(rows, list(faults))] if faults else rows
+        faults |= _cost_faults(batch, options, answers, answers.costs, sound)
+    return faults
+
+
+@entry("doubted", "loads")
+def _doubt_costs(
+    arrays: tuple[Floats, Ints, Floats, Ints],
+    answers: tuple[Ints, Indices, Floats],
+    rows: Ints,
+    kind: tuple[bool, bool],
+    doubted: Ints,
+    loads: Floats,
+) -> int:
+    """List the rows whose cost is not their packing's, or does not go with its bound and proof."""
+    (table, assignment, costs), (counts_them, unlimited), listed = answers, kind, 0
+    for r in rows:
+        capacities, cost = arrays[2][arrays[3][r] : arrays[3][r + 1]], 0.0
+        for i in range(len(capacities) + 1):
+            loads[i] = 0.0
+        for j in range(arrays[1][r], arrays[1][r + 1]):
+            loads[assignment[j] + 1] += 1.0 if counts_them else arrays[0][j]
+        for i in range(len(capacities)):
+            if loads[i + 1] > 0:
+                share = loads[i + 1] / (1.0 if unlimited else capacities[i])
+                cost = cost + 1 if counts_them else max(cost, share)
+        sound = abs(costs[0, r] - cost) <= cost * _COST_ERROR and 0 <= costs[1, r] <= costs[0, r]
+        sound &= table[PROOF, r] == UNPROVEN or costs[0, r] == costs[1, r]
+        doubted[listed], listed = r, listed + (not sound)
+    return listed
+
+
+def _cost_faults(
+    batch: Batch, options: Options, answers: Answers, costs: Floats, rows: Rows
+) -> dict[int, str]:
+    flat, fewest = batch.flat, options.goal == "fewest"
+    sizes = np.empty(0) if fewest else np.asarray(flat.sizes, float)
+    arrays = sizes, flat.size_offsets, np.asarray(flat.capacities, float), flat.capacity_offsets
+    doubted, loads = np.empty(len(rows), np.int64), np.empty(len(flat.capacities) + 1)
+    claims, kind = (answers.table, answers.assignment, costs), (fewest, batch.unlimited)
+    listed, faults = _doubt_costs(arrays, claims, rows, kind, doubted, loads), {}
+    for row in doubted[:listed].tolist():
+        cost, bound = costs[:, row].tolist()
+        if not 0 <= bound <= cost or (answers.table[PROOF, row] != UNPROVEN and bound < cost):
+            faults[row] = "its cost, lower bound and proof contradict each other"
+            continue
+        exact, capacities = batch.numbers(row)
+        totals: dict[int, int | Fraction] = {}
+        for size, i in zip(exact, answers.assignment[flat.items(row)].tolist(), strict=True):
+            if i >= 0:
+                totals[i] = totals.get(i, 0) + _typed(size)
+        rooms = [1 if batch.unlimited else _typed(capacity) or 1 for capacity in capacities]
+        shares = (Fraction(load) / rooms[i] for i, load in totals.items())
+        true = float(len(totals) if fewest else min(max(shares, default=0), 10**308))
+        if not abs(cost - true) <= true * _COST_ERROR + 1e-300:
+            faults[row] = f"the cost is given as {cost}, but the packing has {true}"
     return faults
 
 

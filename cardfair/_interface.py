@@ -19,8 +19,17 @@ from cardfair._arrow.long.words import (
     tidy,
     unquoted,
 )
-from cardfair._model.names import MOST, REASONS, ROUNDING, VALUE_GOAL, guarantee, is_exact
+from cardfair._model.names import (
+    GOAL_NAMES,
+    MOST,
+    REASONS,
+    ROUNDING,
+    VALUE_GOAL,
+    guarantee,
+    is_exact,
+)
 from cardfair._model.options import (
+    GOALS,
     IMPROVEMENTS,
     MAX_ITEMS,
     MAX_KNAPSACKS,

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from cardfair._model.batch import Answers
+    from cardfair._model.options import Options
     from cardfair._numbers.given import Given
 
 
@@ -27,6 +28,7 @@ class Proven(NamedTuple):
     most_packed: int  # no packing has more items
     alone: int | float  # some packing has this value
     open_goals: int  # a bit for each goal that is not proven, given the earlier ones
+    costs: tuple[float, float] | None = None  # as in `Answers`
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -41,7 +43,10 @@ class Result:
         k: when counting, the bound before any improvement; otherwise None.
         base_value: what `algorithm` reached before any improvement.
         equal_capacity: whether the instance took the path for equal capacities.
-        proof: what proved the value optimal, or None.
+        proof: what proved it optimal, or None.
+        cost: under the goal "even-load" the highest load as a share of capacity, or with no
+            capacities that load; under "fewest" the knapsacks in use; otherwise None.
+        lower_bound: no packing of as many items has a lower cost.
     """
 
     assignment: "NDArray[np.int32]"
@@ -52,6 +57,8 @@ class Result:
     base_value: int | float
     equal_capacity: bool
     proof: str | None
+    cost: int | float | None = None
+    lower_bound: int | float | None = None
 
     # Not fields, so that a Result is built, compared and turned into a dict without them.
     _given = None  # type: _Instance | None
@@ -62,13 +69,20 @@ class Result:
 
     @property
     def status(self) -> Literal["optimal", "approximate"]:
-        """Optimal when the value meets the proven bound, before either is rounded to a float."""
+        """Optimal when the value meets the proven bound, before either is rounded to a float.
+
+        With a cost: when no more items can be placed, and the cost meets its lower bound.
+        """
+        if self.cost is not None:
+            return "approximate" if self.proof is None else "optimal"
         rounded = self.k is None and self.proof is not None
         return "optimal" if rounded or self.value == self.upper_bound else "approximate"
 
     @property
     def ratio(self) -> float:
-        """value / upper_bound, and 1 if it is optimal."""
+        """value / upper_bound, or else lower_bound / cost; and 1 if it is optimal."""
+        if self.cost is not None and self.lower_bound is not None:
+            return self.lower_bound / self.cost if self.cost else 1.0
         return 1.0 if self.status == "optimal" else self.value / self.upper_bound
 
     @property
@@ -125,10 +139,12 @@ class Result:
 
     def __repr__(self) -> str:
         names = "status", "value", "upper_bound", "packed", "proof", "algorithm", "assignment"
+        if self.cost is not None:
+            names = ("status", "cost", "lower_bound", *names[3:])
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
 
-def only_result(given: "Given", answers: "Answers") -> Result:
+def only_result(given: "Given", answers: "Answers", options: "Options") -> Result:
     """The result of a batch of one, or its error raised."""
     for error in answers.errors.values():
         raise _with_name(error, given)
@@ -136,6 +152,7 @@ def only_result(given: "Given", answers: "Answers") -> Result:
     algorithm, equal, k, base, value, bound, proof, _, most, alone, open_goals, *_ = claims
     if answers.doubles is not None:
         k, (base, value, bound, alone) = None, answers.doubles[:, 0].tolist()
+    costs = None if answers.costs is None else tuple(answers.costs[:, 0].tolist())
     items = given.items or range(len(given.sizes))
     knapsacks = given.knapsacks or range(len(given.batch.flat.capacities))
     result = object.__new__(Result)  # a frozen class sets its fields slowly
@@ -149,8 +166,14 @@ def only_result(given: "Given", answers: "Answers") -> Result:
         equal_capacity=bool(equal),
         proof=None if proof == UNPROVEN else PROOFS[proof],
         _given=_Instance(given.sizes.copy(), items, knapsacks),
-        _proven=Proven(most, alone, open_goals),
+        _proven=Proven(most, alone, open_goals, costs),
     )
+    if costs and options.has_cost:
+        is_whole = options.goal == "fewest" or (
+            given.batch.unlimited and given.sizes.dtype.kind == "i"
+        )
+        cost, lower_bound = map(int, costs) if is_whole and costs[0] < 2**53 else costs
+        vars(result).update(k=None, cost=cost, lower_bound=lower_bound)
     return result
 
 

@@ -8,7 +8,17 @@ import numpy as np
 
 from cardfair._goals import stages
 from cardfair._goals.planner import Planner
-from cardfair._model.batch import EQUAL, PROOF, UPPER_BOUND, Answers, Batch, Flat, Problems
+from cardfair._model.batch import (
+    EQUAL,
+    FEWEST_USED,
+    PACKED,
+    PROOF,
+    UPPER_BOUND,
+    Answers,
+    Batch,
+    Flat,
+    Problems,
+)
 from cardfair._model.names import BOUND, DIVISIBILITY, FAIR_SHARE, VALUE_GOAL
 from cardfair._model.options import Options
 from cardfair._numbers.rational import integers, tamed
@@ -37,9 +47,11 @@ def retry(batch: Batch, settled: Settled, row: int, options: Options, solve: Sol
     found = Answers.blank(exact)
     found.table[EQUAL] = claims[EQUAL]
     values = settled.problems.values
-    planner = _unbounded(exact, None if values is None else values[items], alone.allowed, found)
+    planner = _unbounded(
+        exact, None if values is None else values[items], alone.allowed, found, options
+    )
     now, proof = planner.states[0], int(claims[PROOF])
-    if (bound := int(claims[UPPER_BOUND]) // now.unit) < now.bound:
+    if not options.has_cost and (bound := int(claims[UPPER_BOUND]) // now.unit) < now.bound:
         # Shortened numbers can have a smaller k, by room that no load could use.
         otherwise = DIVISIBILITY if now.plain else FAIR_SHARE
         now.bound, now.proof = bound, proof if proof > BOUND else otherwise
@@ -52,12 +64,14 @@ def retry(batch: Batch, settled: Settled, row: int, options: Options, solve: Sol
         planner.consider(solve(alone, weaker).assignment)
     if options.improve != "none" or options.plans:
         planner.run([stages.branching(planner.goals)])
+    if now.packed >= claims[PACKED] and VALUE_GOAL not in planner.goals:
+        now.fewest = max(now.fewest, int(claims[FEWEST_USED]))
     now.lowest_top, now.lowest_bottom = 0, 1  # they would not fit the table
     planner.store(found)
     claims[:], settled.answers.assignment[items] = found.table[:, 0], found.assignment
 
 
-def _unbounded(exact: Flat, values: Any, allowed: Any, found: Answers) -> Planner:
+def _unbounded(exact: Flat, values: Any, allowed: Any, found: Answers, options: Options) -> Planner:
     """A planner with the dispatched algorithm's packing, on arrays of Python's integers."""
     flat = Flat(*(array.astype(object) for array in exact))
     problems = Problems(
@@ -69,6 +83,11 @@ def _unbounded(exact: Flat, values: Any, allowed: Any, found: Answers) -> Planne
     )
     planner, rows = Planner(problems), np.zeros(1, object)
     planner.load(rows)
+    if options.has_cost:
+        planner.aim(*options.goals)
+        planner.wanted = stages.BEGIN.rows
+        planner.run([stages.BEGIN])
+        return planner
     if planner.states[0].plain:
         first_line(problems, rows, False, found)
     planner.adopt(replace(found, table=found.table.astype(object)))

@@ -18,11 +18,12 @@ from cardfair._kernels.jit import Ints
 from cardfair._model.batch import ALGORITHM, ALONE, PROOF, Answers, Batch, K, Problems
 from cardfair._model.names import ALGORITHMS, UNPROVEN, VALUE_WINDOW
 from cardfair._model.options import Options
-from cardfair._numbers.settle import Settled, settle
+from cardfair._numbers.settle import ROUNDED, Settled, settle
 from cardfair._search.first import first_line
 
 # The first line cannot be interrupted, so a call gets no more items than take a second at worst.
 _ITEMS_A_CALL = 1 << 19
+_HUGE = 2000  # items
 _NO_RESTRICTIONS = (
     "restrictions: the paper's algorithms let any item into any knapsack; use the linear method"
 )
@@ -46,7 +47,9 @@ def solve_batch(
         answers.table[ALGORITHM] = ALGORITHMS.index(algorithm)
 
     for rows in _in_turns(problems, answers, pause_at):
-        if problems.only_counts:
+        if options.goal == "fewest" and problems.n >= _HUGE:
+            rows = _cut_stock(problems, rows, options, answers)
+        if problems.only_counts and not options.has_cost:
             unproven = first_line(problems, rows, options.improve != "none", answers)
             if options.method == "paper":
                 rows = _use_paper(problems, rows, options, algorithm, answers, pause_at)
@@ -56,14 +59,16 @@ def solve_batch(
                 rows = rows[answers.table[PROOF, rows] == UNPROVEN]
         _plan(problems, rows, options, answers, pause_at)
 
-    if settled.relaxed:  # no other packing of theirs is checked, so none is a witness
-        answers.table[ALONE, list(settled.relaxed)] = 0
+    if settled.faithful is not None:  # no other packing of theirs is checked, so none is a witness
+        answers.table[ALONE, settled.faithful == ROUNDED] = 0
     for row in _misled(batch, settled) if settled.relaxed else ():
         from cardfair._retry import retry
 
         retry(batch, settled, row, options, partial(solve_batch, algorithm=algorithm))
     if settled.values:
         settled.values.report(batch.flat, answers)
+    if options.has_cost or options.balance:
+        _report_costs(batch, settled, options)
     confirm(batch, options, answers)
     return answers
 
@@ -114,6 +119,18 @@ def _use_paper(
         except TooLarge as refusal:
             answers.errors[row] = refusal.with_traceback(None)
     return rows[answers.valid()[rows]]
+
+
+def _cut_stock(problems: Problems, rows: Ints, options: Options, answers: Answers) -> Ints:
+    from cardfair._goals.plans import cut_stock
+
+    return np.array([row for row in rows if not cut_stock(problems, row, options, answers)], int)
+
+
+def _report_costs(batch: Batch, settled: Settled, options: Options) -> None:
+    from cardfair._numbers.costs import report_costs
+
+    report_costs(batch, settled, options)
 
 
 def _plan(

@@ -71,7 +71,8 @@ def _alone(
     from cardfair._stages import solve_batch
 
     given = instance(sizes, capacities)
-    found = only_result(given, solve_batch(given.batch, Options(improve="none")))
+    plain = Options(improve="none")
+    found = only_result(given, solve_batch(given.batch, plain), plain)
     if equal and not found.equal_capacity:
         raise ValueError(f"{algorithm} needs equal capacities; cardfair.solve takes any")
     if found.k and not least <= found.k <= most:
@@ -79,4 +80,4 @@ def _alone(
     if not found.k or found.algorithm == algorithm:
         return found
     options = Options("linear" if algorithm in ("window", "greedy") else "paper", "none")
-    return only_result(given, solve_batch(given.batch, options, algorithm=algorithm))
+    return only_result(given, solve_batch(given.batch, options, algorithm=algorithm), options)

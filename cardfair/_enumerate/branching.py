@@ -5,13 +5,13 @@ It stays apart from bin completion, whose dominance rules fail with values, floo
 """
 
 from cardfair._kernels.jit import Ints, kernel
-from cardfair._model.names import EXHAUSTIVE, LOADS, MOST, NO_GOAL, VALUE_GOAL
+from cardfair._model.names import EXHAUSTIVE, FEWEST, LOADS, MOST, NO_GOAL, VALUE_GOAL
 from cardfair._packing.kinds import allows
 from cardfair._packing.moves import clear, put, take_out, unlink
 from cardfair._packing.ratios import part
 from cardfair._packing.rules import has_goal
 from cardfair._packing.stage import Way, stage
-from cardfair._packing.standing import fullest, keep_if_better, standing
+from cardfair._packing.standing import fullest, in_use, keep_if_better, standing
 from cardfair._packing.state import MOST_GOALS, OUT, Plan
 from cardfair._packing.tuning import MOST_BRANCHED
 
@@ -140,6 +140,8 @@ def branch_on_items(plan: Plan, way: Way) -> None:
     if j == n:
         for place in range(MOST_GOALS):
             now.open &= ~(1 << plan.goals[place])
+        if has_goal(plan, FEWEST):
+            now.fewest = in_use(plan)
         if has_goal(plan, LOADS):
             now.lowest_top, now.lowest_bottom = fullest(plan, True)
         if plan.goals[0] == VALUE_GOAL and now.value < now.bound:

@@ -7,12 +7,14 @@ method for that goal. Work is counted, and the clock only ends it.
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from cardfair._exact import questions
 from cardfair._exact.problem import OPEN, Strategy
 from cardfair._goals import stages
 from cardfair._goals.planner import Planner
 from cardfair._kernels.compiler import clock
-from cardfair._model.names import COUNTS, LOADS, MOST, ROUNDING, VALUE_GOAL
+from cardfair._model.names import COUNTS, FEWEST, LOADS, MOST, ROUNDING, VALUE_GOAL
 from cardfair._packing.stage import ANY
 
 _GROWTH = 2  # of the steps, from round to round
@@ -30,8 +32,7 @@ def deepen(planner: Planner, time_limit: float) -> None:
             continue
         gains, is_last = now.gains, not any(now.open >> later & 1 for later in goals[place + 1 :])
         end = deadline if is_last else clock() + _SHARE * (deadline - clock())
-        is_chief = place == 0 and (goal != MOST or now.most == now.n)
-        _Rounds(planner, goal, end).run(math.inf if is_chief else _PATIENCE * time_limit)
+        _Rounds(planner, goal, end).run(_PATIENCE * time_limit)
         if now.gains > gains:
             planner.review()
             planner.pursue(*goals, done=place + 1)
@@ -45,6 +46,16 @@ def _is_open(planner: Planner, goal: int) -> bool:
     if goal == COUNTS and LOADS in planner.goals and not now.counting:
         return False
     return bool(now.open >> goal & 1)
+
+
+def _open_cost(planner: Planner, goal: int) -> object:
+    """The knapsacks in use or the highest share, unless it has met its bound but for rounding."""
+    now = planner.states[0]
+    if goal == FEWEST:
+        used = np.count_nonzero(planner.records()[1]["kept_count"])
+        return used if used > now.fewest else None
+    share = questions.highest_share(planner)
+    return share if share * (1 - ROUNDING) > now.lowest_top / now.lowest_bottom else None
 
 
 class _Rounds:
@@ -63,7 +74,9 @@ class _Rounds:
         steps, fruitless, rate = 200_000 + 1000 * min(now.n, 20_000), 0, _SECONDS_A_STEP
         branching = stages.branching(planner.goals)
         branching = branching._replace(rows=ANY << self.goal)
-        while _is_open(planner, self.goal) and fruitless < patience:
+        while _is_open(planner, self.goal) and (fruitless < patience or self._is_chief()):
+            if fruitless and len(planner.goals) == 2 and self.goal != MOST and not self._is_chief():
+                return  # the cost is proven, and what follows it is worth only a little more
             began, gains = clock(), now.gains
             affordable = (self.deadline - began - now.n * _SECONDS_AN_ITEM) / (2 * rate)
             if (steps := int(min(steps, affordable))) < 50_000:
@@ -74,6 +87,13 @@ class _Rounds:
             rate = max((clock() - began) / steps, _SECONDS_A_STEP / 4)
             self._ask(_WORK_A_STEP * steps)
             fruitless, steps = 0 if now.gains > gains else fruitless + steps, _GROWTH * steps
+
+    def _is_chief(self) -> bool:
+        """Whether the status hangs on this goal, or whether everything might yet be placed."""
+        goals = self.planner.goals
+        if VALUE_GOAL not in goals and self.goal == goals[1]:
+            return _open_cost(self.planner, self.goal) is not None
+        return self.goal == goals[0] and (self.goal != MOST or self.now.most == self.now.n)
 
     def _ask(self, work: float) -> None:
         """Go on with the question that is under way, unless the plan has overtaken it."""
@@ -97,6 +117,10 @@ class _Rounds:
         now = self.now
         if self.goal == MOST:
             return questions.ask_for_more, now.packed
+        if self.goal in (FEWEST, LOADS) and COUNTS not in self.planner.goals:
+            cost = _open_cost(self.planner, self.goal)
+            ask = questions.ask_for_fewer if self.goal == FEWEST else questions.ask_for_lower
+            return ask if cost else None, cost
         if self.goal != VALUE_GOAL or now.alone == now.bound:
             return None, None
         if now.plain:

@@ -4,6 +4,8 @@ A strategy here offers the packings that it finds and records what it refutes. I
 whether it got anywhere.
 """
 
+from fractions import Fraction
+
 import numpy as np
 
 from cardfair._errors import WrongResult
@@ -12,7 +14,7 @@ from cardfair._exact.problem import OPEN, Problem, Strategy, Verdict
 from cardfair._exact.schedule import take_turns
 from cardfair._goals.planner import Planner
 from cardfair._kernels.jit import Ints
-from cardfair._model.names import MOST, PROOFS
+from cardfair._model.names import FEWEST, MOST, PROOFS
 
 _MOST_PADDED = 20_000  # items
 
@@ -69,6 +71,39 @@ def ask_for_count(planner: Planner) -> Strategy:
         _offer(planner, verdict.owner)
     elif verdict.proof is not None:
         now.bound, now.proof = now.bound - 1, PROOFS.index(verdict.proof)
+    return verdict
+
+
+def ask_for_fewer(planner: Planner) -> Strategy:
+    """Whether the items fit into the largest knapsacks, with one fewer than are in use."""
+    now, (items, sacks) = planner.states[0], planner.records()
+    fewer = np.count_nonzero(sacks["kept_count"]) - 1
+    verdict = yield from _fit(items["size"][: now.packed], sacks["capacity"][-fewer:].copy())
+    if verdict.owner is not None:
+        _offer(planner, verdict.owner + now.m - fewer)
+    elif verdict.proof is not None:
+        now.fewest = fewer + 1
+    return verdict
+
+
+def highest_share(planner: Planner) -> Fraction:
+    sacks = planner.records()[1]
+    shares = sacks["kept_load"] / np.maximum(sacks["capacity"], 1)
+    near = np.unique(sacks[shares >= shares.max() * (1 - 1e-12)][["kept_load", "capacity"]])
+    return max(Fraction(load, max(capacity, 1)) for load, capacity in near.tolist())
+
+
+def ask_for_lower(planner: Planner) -> Strategy:
+    """Whether the items fit under limits just below the highest share, in any counts."""
+    now, (items, sacks), share = planner.states[0], planner.records(), highest_share(planner)
+    in_use = np.count_nonzero(sacks["kept_count"]) if FEWEST in planner.goals else now.m
+    capacities = sacks["capacity"][-in_use:].astype(object)
+    ceilings = np.maximum(capacities * share.numerator - 1, 0) // share.denominator
+    verdict = yield from _fit(items["size"][: now.packed], ceilings.astype(np.int64))
+    if verdict.owner is not None:
+        _offer(planner, verdict.owner + now.m - in_use)
+    elif verdict.proof is not None:
+        now.lowest_top, now.lowest_bottom = share.numerator, share.denominator
     return verdict
 
 

@@ -1,9 +1,11 @@
 """The lowest highest load as a share of capacity, and then the next highest."""
 
+from cardfair._bounds.fewest import bound_by_patterns
 from cardfair._bounds.shares import bound_share, may_keep_within, rule_out, set_ceilings
 from cardfair._construct.balanced_differencing import split_evenly
 from cardfair._construct.deal import deal
-from cardfair._construct.greedy import OVERFILL
+from cardfair._construct.differencing import split_by_differences
+from cardfair._construct.greedy import OVERFILL, SMALLEST_FIRST, SORTED, pour
 from cardfair._construct.lines import BY_RATIO, DESCENDING, line_up_kept, reorder
 from cardfair._goals.decide import decide
 from cardfair._goals.offer import offer, widest_room
@@ -11,11 +13,12 @@ from cardfair._kernels.jit import kernel
 from cardfair._kernels.sort import argsort
 from cardfair._model.names import BOUND, COUNTS, LOADS, ROUNDING, UNPROVEN
 from cardfair._packing.moves import clear, undo
+from cardfair._packing.ratios import part
 from cardfair._packing.rules import has_goal, hold, prove
 from cardfair._packing.stage import Way, stage
 from cardfair._packing.standing import fullest
 from cardfair._packing.state import Plan
-from cardfair._packing.tuning import CLOSE, FEW_ITEMS
+from cardfair._packing.tuning import CLOSE, FEW_EACH, FEW_ITEMS, MULTIFIT_TRIES
 from cardfair._search.levelling import level
 from cardfair._search.weighting import enlist, repair
 
@@ -66,6 +69,60 @@ def deal_loads(plan: Plan, way: Way) -> None:
             _offer_within_room(plan)
 
 
+@stage
+def difference_loads(plan: Plan, way: Way) -> None:
+    now = plan.now
+    if now.plain and now.packed == now.n > 0:
+        hold(plan, LOADS)
+        clear(plan)
+        split_by_differences(plan, False)
+        if not enlist(plan):
+            offer(plan)
+
+
+@stage
+def multifit(plan: Plan, way: Way) -> None:
+    """Coffman, Garey and Johnson's MULTIFIT (1978): first-fit decreasing under limits found by
+    bisection. Only limits below the highest share can gain, and the first try is the highest."""
+    now, sacks, largest = plan.now, plan.sacks, plan.sacks[plan.now.m - 1].capacity
+    hold(plan, LOADS)
+    bound_share(plan)
+    low = part(largest, now.lowest_top, now.lowest_bottom) - 1
+    for attempt in range(MULTIFIT_TRIES):
+        load, capacity = fullest(plan, True)
+        high = part(largest, load, capacity) - 1
+        if high <= low or is_settled(plan):
+            break
+        trial = (low + high + 1) // 2 if attempt else high
+        hold(plan, LOADS)
+        set_ceilings(plan, trial, largest, False)
+        for i in range(now.m):
+            sacks[i].limit = min(sacks[i].limit, plan.ceilings[i])
+        clear(plan)
+        pour(plan, reorder(plan, line_up_kept(plan), DESCENDING), SMALLEST_FIRST, SORTED)
+        if now.placed < now.packed or not offer(plan):
+            low = trial if attempt else low
+
+
+@stage
+def bound_loads(plan: Plan, way: Way) -> None:
+    """With few items a knapsack, ask the cutting-stock LP whether a lower limit needs more of them."""
+    now, sacks = plan.now, plan.sacks
+    if sacks[0].capacity < sacks[now.m - 1].capacity or now.packed > FEW_EACH * now.m:
+        return
+    hold(plan, LOADS)
+    while not is_settled(plan):
+        load, capacity = fullest(plan, True)
+        low = part(capacity, now.lowest_top, now.lowest_bottom)
+        if bound_by_patterns(plan, load - 1, now.m, now.m + 1) <= now.m:
+            trial = (low + load - 1) // 2
+            if trial == load - 1 or bound_by_patterns(plan, trial, now.m, now.m + 1) <= now.m:
+                break
+            load = trial + 1
+        set_ceilings(plan, load, capacity, True)
+        rule_out(plan)
+
+
 @kernel
 def is_settled(plan: Plan) -> bool:
     """Whether the highest share has met its bound, but for rounding."""
@@ -114,9 +171,12 @@ def _is_level(plan: Plan) -> bool:
 @stage
 def even_loads(plan: Plan, way: Way) -> None:
     """Level and squeeze in turn. Unless it is to be `thorough`, a small row gets next to no steps
-    for shares that are close to the mean, since there the call itself is the larger cost."""
+    for shares that are close to the mean, since there the call itself is the larger cost.
+    If it is picky, it takes only rows of few items a knapsack whose highest share is open."""
     now, thorough, total = plan.now, way.thorough, 0
     t, steps = now.packed, now.steps
+    if way.picky and (t > FEW_EACH * now.m or is_settled(plan)):
+        return
     for i in range(now.m):
         total += plan.sacks[i].capacity
     close = plan.prefix[t] / max(total, 1) * (1 + CLOSE / max(t, 1))

@@ -11,11 +11,18 @@ from cardfair._construct import greedy, lines
 from cardfair._enumerate.branching import branch_on_items
 from cardfair._goals import value_by_count as by_count
 from cardfair._goals.even_counts import even_counts
-from cardfair._goals.even_loads import deal_loads, even_loads
+from cardfair._goals.even_loads import (
+    bound_loads,
+    deal_loads,
+    difference_loads,
+    even_loads,
+    multifit,
+)
+from cardfair._goals.fewest import bound_knapsacks, close_knapsacks, trade_down
 from cardfair._goals.most_items import pack_evenly, pack_most
-from cardfair._goals.starts import start_afresh
+from cardfair._goals.starts import begin_costs, start_afresh
 from cardfair._goals.value import bisect_value, raise_value, start_value
-from cardfair._model.names import ALL_GOALS, COUNTS, LOADS, MOST, VALUE_GOAL
+from cardfair._model.names import ALL_GOALS, COUNTS, FEWEST, LOADS, MOST, VALUE_GOAL
 from cardfair._packing.stage import ANY, EMPTY, KEPT, OTHER, PLAIN, SMALL, TRIMMED, Entry, Way
 from cardfair._packing.tuning import PARTNERS
 
@@ -133,6 +140,39 @@ _EVEN_LOADS = [
     ),
 ]
 
+BEGIN = Stage("begin", begin_costs, ANY * ALL_GOALS)
+_LARGEST = _start("largest first", ANY, MOST, lines.DESCENDING, greedy.LIGHTEST)
+_THOROUGH = Way(partners=6, thorough=1)
+_LOWEST_LOAD = [
+    Stage("differencing", difference_loads, PLAIN << LOADS),
+    _start("largest first, choosy first", OTHER, LOADS, lines.CHOOSY_FIRST, greedy.LIGHTEST),
+    Stage("levelling", even_loads, ANY << LOADS, Budget(10_000, 700, beyond=150), _THOROUGH),
+    Stage("MULTIFIT", multifit, ANY << LOADS),
+    Stage("LP for loads", bound_loads, ANY << LOADS, Budget(30_000_000)),
+    Stage(
+        "longer levelling",
+        even_loads,
+        ANY << LOADS,
+        Budget(300_000, 10_000, 1000),
+        _THOROUGH._replace(partners=PARTNERS, deciding=100, picky=1),
+    ),
+]
+
+_CLOSING = Way(partners=10, deciding=50)
+_FEWEST = [
+    _start("best-fit decreasing", ANY, FEWEST, lines.DESCENDING, greedy.BEST_FIT),
+    _start("first-fit decreasing", ANY, FEWEST, lines.DESCENDING, greedy.FIRST_FIT),
+    _start("first fit from the largest", ANY, FEWEST, lines.DESCENDING, greedy.LARGEST_FIRST),
+    _start("first fit, choosy first", OTHER, FEWEST, lines.CHOOSY_FIRST, greedy.LARGEST_FIRST),
+    Stage("bounds on knapsacks", bound_knapsacks, ANY << FEWEST),
+    Stage("closing", close_knapsacks, ANY << FEWEST, Budget(100_000, 2000, beyond=100), _CLOSING),
+    Stage("LP for knapsacks", bound_knapsacks, ANY << FEWEST, Budget(300_000_000)),
+    Stage(
+        "longer closing", close_knapsacks, ANY << FEWEST, Budget(2_000_000, 30_000, 1000), _CLOSING
+    ),
+    Stage("trading down", trade_down, ANY << FEWEST, Budget(100_000, 2000), Way(10, attempt=5)),
+]
+
 
 def branching(goals: tuple[int, ...]) -> Stage:
     bits = sum(1 << goal for goal in goals)
@@ -140,15 +180,22 @@ def branching(goals: tuple[int, ...]) -> Stage:
 
 
 @functools.cache
+def for_goal(goal: int, goals: tuple[int, ...]) -> list[Stage]:
+    if goal == VALUE_GOAL:
+        return _BY_COUNT + _BY_VALUES if goals[0] == goal else [_CLIMB_ON]
+    if goal == MOST and VALUE_GOAL in goals:
+        return _MOST_ITEMS + _PLACE_ALL * (goals[0] == goal)
+    if goal == MOST:
+        return [_LARGEST, *_MOST_ITEMS, *_PLACE_ALL]
+    if goal == LOADS:
+        return _EVEN_LOADS if COUNTS in goals else _LOWEST_LOAD
+    return _EVEN_COUNTS if goal == COUNTS else _FEWEST
+
+
+@functools.cache
 def for_goals(goals: tuple[int, ...], done: int) -> list[Stage]:
     """The stages of the goals after the first few, which are `done`."""
-    listed = {
-        VALUE_GOAL: _BY_COUNT + _BY_VALUES if goals[0] == VALUE_GOAL else [_CLIMB_ON],
-        MOST: _MOST_ITEMS + _PLACE_ALL * (goals[0] == MOST),
-        COUNTS: _EVEN_COUNTS,
-        LOADS: _EVEN_LOADS,
-    }
-    return [stage for goal in goals[done:] for stage in listed[goal]] + [branching(goals)]
+    return [stage for goal in goals[done:] for stage in for_goal(goal, goals)] + [branching(goals)]
 
 
 def deeper(goal: int) -> list[Stage]:
@@ -158,6 +205,7 @@ def deeper(goal: int) -> list[Stage]:
         VALUE_GOAL: [bisect_value, raise_value],
         MOST: [pack_most],
         COUNTS: [even_counts],
+        FEWEST: [close_knapsacks, trade_down],
         LOADS: [even_loads],
     }
     rows = OTHER if goal == VALUE_GOAL else ANY

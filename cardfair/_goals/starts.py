@@ -3,6 +3,7 @@
 On a large instance the search has few steps an item, so the starts decide the quality.
 """
 
+from cardfair._bounds.counts import bound_by_totals
 from cardfair._construct.greedy import OVERFILL, SORTED, UNSORTED, pour
 from cardfair._construct.lines import (
     CHOOSY_FIRST,
@@ -14,9 +15,17 @@ from cardfair._construct.lines import (
 )
 from cardfair._goals.offer import offer
 from cardfair._kernels.jit import kernel
-from cardfair._model.names import COUNTS, MOST, VALUE_GOAL
+from cardfair._model.names import (
+    BEST_FIT_DECREASING,
+    COUNTS,
+    FEWEST,
+    LARGEST_FIRST,
+    MOST,
+    VALUE_GOAL,
+)
+from cardfair._packing.loading import rank_items
 from cardfair._packing.moves import clear, take_out, undo, unlink
-from cardfair._packing.rules import hold
+from cardfair._packing.rules import has_goal, hold
 from cardfair._packing.stage import TRIMMED, Way, stage
 from cardfair._packing.state import OUT, Plan
 from cardfair._search.weighting import enlist, repair
@@ -32,6 +41,17 @@ def _trim(plan: Plan) -> None:
         j = rank if now.plain else plan.by_ratio[rank]
         if items[j].owner != OUT and plan.sacks[items[j].owner].worth - items[j].value >= now.value:
             take_out(plan, j)
+
+
+@stage
+def begin_costs(plan: Plan, way: Way) -> None:
+    """Get a row ready for goals of which the value is none."""
+    now = plan.now
+    now.algorithm = BEST_FIT_DECREASING if has_goal(plan, FEWEST) else LARGEST_FIRST
+    now.bound = now.n + 1  # so that it neither holds a search back nor is met
+    if not now.plain:
+        rank_items(plan, now.n)
+    bound_by_totals(plan)
 
 
 @stage

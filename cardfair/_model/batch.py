@@ -18,11 +18,12 @@ ANYWHERE = -1  # in place of an item's set of allowed knapsacks
 
 # The rows of `Answers.table`. UPPER_BOUND holds for all packings.
 ALGORITHM, EQUAL, K, BASE_VALUE, VALUE, UPPER_BOUND, PROOF, PACKED = range(8)
-# Only the planner writes these. No packing has more items than MOST_PACKED.
-# ALONE is the highest value of any packing that it met, whatever
-# the other goals. OPEN_GOALS has a bit for each goal that is not proven. No plan that keeps the
-# earlier goals has a cost below LOWEST_TOP / LOWEST_BOTTOM.
-MOST_PACKED, ALONE, OPEN_GOALS, LOWEST_TOP, LOWEST_BOTTOM = range(8, 13)
+# Only the planner writes these. No packing has more items than MOST_PACKED, and some packing has the
+# value ALONE. OPEN_GOALS has a bit for each goal that is not proven.
+MOST_PACKED, ALONE, OPEN_GOALS = range(8, 11)
+# No plan that keeps the earlier goals has fewer knapsacks in use than FEWEST_USED, or a highest
+# share below LOWEST_TOP / LOWEST_BOTTOM. SHARE_MET says whether this one's is just that.
+USED, FEWEST_USED, LOWEST_TOP, LOWEST_BOTTOM, SHARE_MET = range(11, 16)
 
 
 class Flat(NamedTuple):
@@ -107,6 +108,7 @@ class Batch:
     precise_values: dict[int, Sequence[Number]] = field(default_factory=dict)
     allowed: Allowed | None = None
     unlimited: bool = False  # the capacities only stand for no limit
+    as_needed: NDArray[np.bool_] | None = None  # the rows with as many knapsacks as it takes
 
     def numbers(self, row: int) -> tuple[Sequence[Number], Sequence[Number]]:
         """One row's sizes and capacities as Python numbers."""
@@ -139,18 +141,20 @@ class Batch:
 class Answers:
     """What is known about each row of a batch. Invalid rows have only their error."""
 
-    table: NDArray[np.int64]  # indexed by [ALGORITHM .. LOWEST_BOTTOM, row]
+    table: NDArray[np.int64]  # indexed by [ALGORITHM .. SHARE_MET, row]
     assignment: NDArray[np.int32]  # laid out like the sizes
     rows: int  # how many rows, from the first, are answered
     errors: dict[int, InvalidInstance] = field(default_factory=dict)
     # With values, the table's BASE_VALUE, VALUE and UPPER_BOUND are in each row's own unit. These
     # are the three in the user's, and then ALONE.
     doubles: NDArray[np.float64] | None = None
+    # The cost and its lower bound. Under `fair` with `balance`, those that `even-load` would have.
+    costs: NDArray[np.float64] | None = None
 
     @staticmethod
     def blank(flat: Flat) -> "Answers":
         """With nothing packed. K is a cap on k until a stage finds it."""
-        table = np.zeros((LOWEST_BOTTOM + 1, flat.rows), np.int64)
+        table = np.zeros((SHARE_MET + 1, flat.rows), np.int64)
         table[PROOF], table[OPEN_GOALS] = UNPROVEN, ALL_GOALS
         table[K] = table[MOST_PACKED] = flat.size_offsets[1:] - flat.size_offsets[:-1]
         assignment = np.empty(len(flat.sizes), np.int32)

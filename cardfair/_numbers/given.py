@@ -88,12 +88,17 @@ def instance(
     equal: bool | None = None,
     values: Any = None,
     allowed: Any = None,
+    fewest: bool = False,
 ) -> Given:
     """From the arguments of `cardfair.solve`."""
     sizes, items = _listed(sizes, "sizes")
     labels = items
     if items is None and (values is not None or allowed is not None):
         labels = labels_of(sizes)
+    if fewest and capacities is None:
+        raise InvalidInstance("no capacities: with no limit, one knapsack is always the fewest")
+    if as_needed := fewest and knapsacks is None and not is_list(capacities):
+        knapsacks = max(len(sizes), 1)
     if knapsacks is None or is_list(capacities):
         if capacities is None:
             raise InvalidInstance("no knapsacks: give capacities, or knapsacks for no limit")
@@ -109,6 +114,7 @@ def instance(
     batch = _batch(sizes, rooms if len(rooms) == m else rooms.repeat(m), equal)
     if capacities is None:
         lift_limits(batch)
+    batch.as_needed = np.ones(1, bool) if as_needed else None
     if values is not None:
         batch.values = exact_array(_by_item(values, "values", len(sizes), labels, items), "value")
         if batch.values.dtype == object:

@@ -16,7 +16,11 @@ from cardfair._numbers import scale
 from cardfair._numbers.rational import integers, tamed
 from cardfair._numbers.scale import IRREGULAR, LONG, RELAXED, States
 from cardfair._numbers.true_k import find_k, unbounded_k
+from cardfair._numbers.two_level import TOTAL_LIMIT
 from cardfair._numbers.values import Values, scale_values
+
+# What a row's integers keep of its numbers: their ratios; which sums are the larger; or less.
+PROPORTIONAL, SAME_ORDER, ROUNDED = range(3)
 
 
 class Settled(NamedTuple):
@@ -24,21 +28,23 @@ class Settled(NamedTuple):
     answers: Answers  # with the invalid rows' errors, each row's path, and a cap on its k
     relaxed: dict[int, int]  # the rows that may admit too much, with their true k
     values: Values | None
+    faithful: NDArray[np.int64] | None  # by row; None if all are PROPORTIONAL
 
 
 def settle(batch: Batch) -> Settled:
     flat, answers = batch.flat, Answers.blank(batch.flat)
     relaxed: dict[int, int] = {}
-    states = np.empty(flat.rows, np.int8)
+    states, faithful = np.empty(flat.rows, np.int8), None
     whole = flat.sizes.dtype == np.int64
     bits: Any = flat.arrays if whole else tuple(array.view(np.int64) for array in flat)
     n, m, awkward = scale.screen(bits, whole, batch.equal, answers.table, states)
     if awkward or batch.precise or batch.errors:
         states[[*batch.precise, *batch.errors]] = IRREGULAR
-        flat = _scale(flat, n + m, states, answers.table)
+        faithful = np.zeros(flat.rows, np.int64)
+        flat = _scale(flat, n + m, states, answers.table, faithful)
         for row in np.flatnonzero(states == IRREGULAR).tolist():
             try:
-                _settle_in_python(batch, row, flat, answers.table)
+                faithful[row] = _settle_in_python(batch, row, flat, answers.table)
                 states[row] = RELAXED
             except InvalidInstance as fault:
                 answers.errors[row] = fault.with_traceback(None)
@@ -46,10 +52,12 @@ def settle(batch: Batch) -> Settled:
         relaxed = dict(zip(rows.tolist(), answers.table[K, rows].tolist(), strict=True))
     values = None if batch.values is None else scale_values(batch, n, answers.errors)
     problems = Problems(flat, n, m, values and values.scaled, batch.allowed)
-    return Settled(problems, answers, relaxed, values)
+    return Settled(problems, answers, relaxed, values, faithful)
 
 
-def _scale(flat: Flat, longest: int, states: States, table: NDArray[np.int64]) -> Flat:
+def _scale(
+    flat: Flat, longest: int, states: States, table: NDArray[np.int64], faithful: NDArray[np.int64]
+) -> Flat:
     """Try each way on the rows that are still LONG, so that it is compiled only if it is needed."""
     whole = flat.sizes.dtype == np.int64
     lists = flat.sizes, flat.capacities
@@ -60,16 +68,18 @@ def _scale(flat: Flat, longest: int, states: States, table: NDArray[np.int64]) -
         if not whole:
             scale.scale_decimals(given, rows, scaled, states, np.empty(flat.rows))
         if not whole and len(rows := np.flatnonzero(states == LONG)):
+            faithful[rows] = SAME_ORDER
             rests, seen = np.empty(longest, np.int64), np.zeros((scale.SEEN, 3), np.int64)
             scale.scale_noisy_decimals(given, rows, scaled, states, rests, seen)
         if len(rows := np.flatnonzero(states == LONG)):
             scale.round_rows(given, rows, scaled, states)
         if len(rows := np.flatnonzero(states == RELAXED)):
+            faithful[rows] = ROUNDED
             find_k(flat, floats, rows, table, states)
     return flat._replace(sizes=sizes, capacities=capacities)
 
 
-def _settle_in_python(batch: Batch, row: int, scaled: Flat, table: NDArray[np.int64]) -> None:
+def _settle_in_python(batch: Batch, row: int, scaled: Flat, table: NDArray[np.int64]) -> int:
     if row in batch.errors:
         raise InvalidInstance(batch.errors[row])
     exact = integers(*batch.numbers(row))
@@ -79,3 +89,4 @@ def _settle_in_python(batch: Batch, row: int, scaled: Flat, table: NDArray[np.in
     table[EQUAL, row], table[K, row] = same and batch.equal[row] != 0, unbounded_k(exact)
     sizes, capacities = scaled.at(row)
     sizes[:], capacities[:] = tamed(exact, up=False).at(0)
+    return PROPORTIONAL if max(map(sum, exact.at(0))) < TOTAL_LIMIT else ROUNDED

@@ -7,21 +7,35 @@ from cardfair._model.batch import (
     ALGORITHM,
     ALONE,
     BASE_VALUE,
+    FEWEST_USED,
     LOWEST_BOTTOM,
     LOWEST_TOP,
     MOST_PACKED,
     OPEN_GOALS,
     PACKED,
     PROOF,
+    SHARE_MET,
     UPPER_BOUND,
+    USED,
     VALUE,
     K,
 )
-from cardfair._model.names import ALL_GOALS, BOUND, MOST, PIGEONHOLE, ROUNDING, UNPROVEN
+from cardfair._model.names import (
+    ALL_GOALS,
+    BOUND,
+    COUNTS,
+    LARGEST_FIRST,
+    LOADS,
+    MOST,
+    PIGEONHOLE,
+    ROUNDING,
+    UNPROVEN,
+)
 from cardfair._packing.kinds import Sets, find_kinds, list_kinds
-from cardfair._packing.ratios import common_divisor, sort_ratios
+from cardfair._packing.ratios import below, common_divisor, sort_ratios
 from cardfair._packing.rules import has_goal
 from cardfair._packing.stage import review, wants
+from cardfair._packing.standing import fullest, in_use
 from cardfair._packing.state import END, EVERYWHERE, OUT, UNLOGGED, Plan, Pool, plan_at
 
 # The arrays of `Flat`, the values (none when counting), and the sets (none without restrictions).
@@ -121,7 +135,7 @@ def _load(plan: Plan, source: Source) -> int:
         kinds[k].first, kinds[k].quota = end, kinds[k].population
         end += 0 if now.plain else kinds[k].population
     now.value = now.packed = now.alone = now.gains = now.lowest_top = now.linked = 0
-    now.algorithm = now.k = now.base_value = now.bound = now.steps = 0
+    now.algorithm = now.k = now.base_value = now.bound = now.steps = now.fewest = 0
     now.most = now.core = now.value_total = now.n
     now.top_value = now.lowest_bottom = now.afresh = now.random = 1
     now.open, now.logged, now.proof = ALL_GOALS, END, BOUND
@@ -149,7 +163,7 @@ def load(pool: Pool, _: int, source: Source, rows: Ints) -> int:
             return r
         if entry + entries > len(pool.lists):
             return r
-        now.number, now.n, now.m = number, n, m
+        now.number, now.n, now.m, now.given_m = number, n, m, m
         now.first_item, now.first_sack, now.first_kind, now.first_entry = item, sack, kind, entry
         entry += _load(by_reference(plan_at(pool, r)), source)
         item, sack, kind = item + n, sack + m, kind + now.kinds
@@ -205,6 +219,22 @@ def _name_knapsacks(plan: Plan, places: Ints) -> None:
             places[order[i]] = sacks[i].place
 
 
+@kernel
+def _store_costs(plan: Plan, claims: Ints) -> None:
+    now, (load, capacity) = plan.now, fullest(plan, True)
+    claims[USED], claims[FEWEST_USED] = in_use(plan), now.fewest
+    claims[LOWEST_TOP], claims[LOWEST_BOTTOM] = now.lowest_top, now.lowest_bottom
+    claims[SHARE_MET] = not below(now.lowest_top, now.lowest_bottom, load, capacity)
+    if not has_goal(plan, COUNTS):
+        claims[OPEN_GOALS] &= ~(1 << COUNTS)
+    if now.algorithm >= LARGEST_FIRST:  # the value was no goal, and is only described
+        value = now.n
+        for i in range(now.m):
+            value = min(value, plan.sacks[i].kept_count)
+        claims[BASE_VALUE] = claims[VALUE] = value if now.m == now.given_m else 0
+        claims[UPPER_BOUND] = now.most // now.given_m
+
+
 @entry("table", "assignment")
 def store(pool: Pool, count: int, size_offsets: Ints, table: Ints, assignment: Indices) -> None:
     for r in range(count):
@@ -221,7 +251,8 @@ def store(pool: Pool, count: int, size_offsets: Ints, table: Ints, assignment: I
         claims[UPPER_BOUND], claims[ALONE] = now.bound * now.unit, now.alone * now.unit
         claims[PROOF] = now.proof if now.value == now.bound else UNPROVEN
         claims[MOST_PACKED], claims[OPEN_GOALS] = now.most, now.open
-        claims[LOWEST_TOP], claims[LOWEST_BOTTOM] = now.lowest_top, now.lowest_bottom
+        if now.algorithm >= LARGEST_FIRST or has_goal(plan, LOADS):
+            _store_costs(plan, claims)
 
 
 @kernel

@@ -8,6 +8,7 @@ import numpy as np
 from cardfair._kernels.sort import BUCKETS
 from cardfair._model.batch import Problems
 from cardfair._packing.state import ITEM, KIND, SACK, STATE, Pool, new_bundles, work_for
+from cardfair._packing.tuning import MOST_SIZES
 
 _POOLED = 1 << 15  # items beyond the largest row's, so that rows gather but stay in the cache
 _TABLES = 600_000  # entries of scratch, for the methods whose tables have a fixed largest size
@@ -26,7 +27,10 @@ def new_pool(problems: Problems, rows: int) -> Pool:
         empty(states + (n + more if problems.allowed else 0), KIND),
         empty(2 * (entries + m) + n + 8 * more, np.int32),
         empty(2 * (n + more) + states, np.int64),
-        empty(work_for(n, m, 12 * n + 28 * m + BUCKETS + _TABLES), np.int64),
+        empty(
+            work_for(n, m, 12 * n + 28 * m + BUCKETS + _TABLES + 2 * min(n, MOST_SIZES) ** 2),
+            np.int64,
+        ),
         new_bundles(),
     )
 

@@ -20,6 +20,15 @@ def fullest(plan: Plan, kept: bool) -> tuple[int, int]:
 
 
 @kernel
+def in_use(plan: Plan) -> int:
+    """How many knapsacks the kept packing uses."""
+    sacks, used = plan.sacks, 0
+    for i in range(plan.now.m):
+        used += sacks[i].kept_count > 0
+    return used
+
+
+@kernel
 def rank_shares(plan: Plan, kept: bool, ranking: Ints, scratch: Ints) -> None:
     """List the knapsacks by ascending load as a share of capacity."""
     m, sacks = plan.now.m, plan.sacks
