@@ -109,6 +109,7 @@ def solve_table(
     place_all: bool = Options.place_all,
     balance: bool = Options.balance,
     objective: str = Options.objective,
+    goal: str = Options.goal,
 ) -> "pa.Table":
     """Solve a table with one instance a row, in this process. One result a row, in order.
 
@@ -118,7 +119,8 @@ def solve_table(
         table: a pyarrow, pandas or Polars table, a DuckDB relation, anything else with the Arrow
             stream interface, or a dict of columns. It has the columns of an archive.
         columns: from our names for the columns to the table's.
-        capacities, knapsacks: the knapsacks of every row, in place of its own.
+        capacities, knapsacks: the knapsacks of every row, in place of its own. With
+            `goal="fewest"`, a row with one capacity and no `m` gets as many as it takes.
 
     Raises:
         ValueError: a setting is wrong, or a column is missing or of the wrong type.
@@ -128,7 +130,7 @@ def solve_table(
     """
     from cardfair._table import shared_capacities, solve_whole
 
-    options = Options(method, improve, time_limit, fill, place_all, balance, objective)
+    options = Options(method, improve, time_limit, fill, place_all, balance, objective, goal)
     settings = Settings(options, dict(columns or {}), knapsacks, *shared_capacities(capacities))
     return solve_whole(table, settings)
 

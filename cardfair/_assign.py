@@ -30,6 +30,7 @@ def assign(
     place_all: bool = Options.place_all,
     balance: bool = Options.balance,
     objective: str | None = None,
+    goal: str = Options.goal,
 ) -> "pa.Table":
     """Give back a table's rows, in their order, with a knapsack beside each.
 
@@ -43,7 +44,8 @@ def assign(
         by: its column or columns whose values make the groups. None makes one group.
         capacities, knapsacks: the knapsacks of each group, as in `solve`. `capacities` may also
             be a table with one knapsack a row; where it has columns of `by`, a group gets only
-            the rows that match it.
+            the rows that match it. With `goal="fewest"`, one capacity alone means as many
+            knapsacks as it takes.
         knapsack_columns: that table's names for "capacity", "name", "m" (how many there are of
             the row) and "label", where it does not use those.
         runs_of: cut each group into runs of this many rows.
@@ -69,12 +71,12 @@ def assign(
     from cardfair._arrow.long.roles import table_objective
     from cardfair._arrow.long.table import LongTable
 
-    objective = table_objective(objective, None if values is None else "values")
-    options = Options(method, improve, time_limit, fill, place_all, balance, objective)
+    objective = table_objective(objective, None if values is None else "values", goal)
+    options = Options(method, improve, time_limit, fill, place_all, balance, objective, goal)
     given = GivenItems(table, size, by)
     groups, runs = given.groups(runs_of)
     rooms = given_knapsacks(
-        capacities, knapsacks, knapsack_columns or {}, given, allowed is not None
+        capacities, knapsacks, knapsack_columns or {}, given, allowed is not None, goal
     )
     items = given.items(quantity, values, allowed, options.objective == "value", rooms.fleet.sets)
     long = LongTable(items, groups, rooms.fleet.sets, rooms.set_of(given, groups, runs))

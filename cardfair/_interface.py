@@ -20,7 +20,10 @@ from cardfair._arrow.long.words import (
     unquoted,
 )
 from cardfair._model.names import (
+    COUNTS,
+    FEWEST,
     GOAL_NAMES,
+    LOADS,
     MOST,
     REASONS,
     ROUNDING,
@@ -37,7 +40,8 @@ from cardfair._model.options import (
     OBJECTIVES,
     Options,
 )
-from cardfair._model.settings import BATCH_WEIGHT, COLUMNS, Settings, nearest
+from cardfair._model.settings import BATCH_WEIGHT, COLUMNS, NO_LIMIT, Settings, nearest
+from cardfair._result import Proven
 
 if TYPE_CHECKING:
     from cardfair._arrow.instances import Instances, instances

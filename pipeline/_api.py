@@ -26,6 +26,7 @@ def run(
     place_all: bool = Options.place_all,
     balance: bool = Options.balance,
     objective: str = Options.objective,
+    goal: str = Options.goal,
     knapsacks: int | None = None,
     capacities: Any = None,
     columns: Mapping[str, str] | None = None,
@@ -55,7 +56,8 @@ def run(
             "cardfair.solve_table solves a table in memory"
         )
     solve = {"method": method, "improve": improve, "time_limit": time_limit, "objective": objective}
-    solve |= {"fill": fill, "place_all": place_all, "balance": balance, "knapsacks": knapsacks}
+    solve |= {"fill": fill, "place_all": place_all, "balance": balance, "goal": goal}
+    solve["knapsacks"] = knapsacks
     solve["capacities" if isinstance(capacities, Iterable) else "capacity"] = capacities
     settings, cluster = Settings.of(solve, columns), Cluster(workers=workers, timeout=timeout)
     request = Request(

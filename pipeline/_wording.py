@@ -1,5 +1,7 @@
 """Counts and users' text, as every message writes them."""
 
+from decimal import ROUND_CEILING, Context
+
 NOTHING = "-"
 
 
@@ -16,6 +18,12 @@ def plain(text: str | None, limit: int = 120) -> str:
     if text is None:
         return NOTHING
     return shorten("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text), limit)
+
+
+def excess(fraction: float) -> str:
+    """A percentage, rounded up to two digits, so that "at most" stays true."""
+    percent = Context(2, ROUND_CEILING).create_decimal(f"{100 * fraction:.12g}")
+    return f"{percent:,f}%"
 
 
 def counted(count: int, noun: str) -> str:

@@ -14,7 +14,7 @@ from cardfair._errors import InvalidInstance
 from cardfair._model.batch import ANYWHERE, DERIVE, Allowed, Batch, Flat
 from cardfair._model.options import MAX_KNAPSACKS
 from cardfair._model.settings import Settings
-from cardfair._numbers.buffers import from_numpy, is_valid, offsets_of, strings
+from cardfair._numbers.buffers import from_numpy, is_valid, offsets_of, strings, to_numpy
 from cardfair._numbers.columns import (
     Lists,
     Numbers,
@@ -38,6 +38,13 @@ class Instances(NamedTuple):
     m: Ints  # the batch may hold only the first few of many equal knapsacks
     known_optimum: Ints
 
+    @property
+    def final_m(self) -> Ints:
+        """A row with as many knapsacks as it takes has those that the batch was cut down to."""
+        if self.batch.as_needed is None:
+            return self.m
+        return np.where(self.batch.as_needed, np.diff(self.batch.flat.capacity_offsets), self.m)
+
 
 def instances(table: pa.Table, settings: Settings) -> Instances:
     errors: dict[int, str] = {}
@@ -45,7 +52,7 @@ def instances(table: pa.Table, settings: Settings) -> Instances:
     for row in np.flatnonzero(~sizes.present).tolist():
         errors[row] = "null sizes: the list is missing"
     n = np.diff(sizes.offsets)
-    listed, capacity, m = _knapsacks(table, settings, errors)
+    listed, capacity, m, as_needed = _knapsacks(table, settings, n, errors)
     allowed = restrictions(table, n, m, errors)
     capacities = listed if capacity is None else _repeat(capacity, listed, m, _useful(n, allowed))
 
@@ -54,10 +61,10 @@ def instances(table: pa.Table, settings: Settings) -> Instances:
         capacities = capacities._replace(numbers=capacities.numbers.as_floats())
     flat = Flat(sizes.numbers.values, sizes.offsets, capacities.numbers.values, capacities.offsets)
     flags = _flags(column(table, "equal_capacity"), errors)
-    batch = Batch(flat, flags, errors=errors, allowed=allowed)
+    batch = Batch(flat, flags, errors=errors, allowed=allowed, as_needed=as_needed)
     for row in {*sizes.long_rows(), *capacities.long_rows()}:
         batch.precise[row] = sizes.exact(row), capacities.exact(row)
-    if settings.knapsacks and settings.capacity is None and "capacity" not in table.schema.names:
+    if _has_no_limit(table, settings):
         lift_limits(batch)
 
     known = whole_numbers(column(table, "known_optimum"))
@@ -65,7 +72,7 @@ def instances(table: pa.Table, settings: Settings) -> Instances:
         _add_values(batch, _lists(table, "values", "value", errors))
     elif settings.options.objective == "load":
         batch.value_by_size()
-    if batch.values is not None:  # it is the optimum of counting
+    if batch.values is not None or settings.options.has_cost:  # it is the optimum of counting
         known = np.full(len(n), -1)
     return Instances(batch, np.where(sizes.present, n, -1), m, known)
 
@@ -106,34 +113,44 @@ def _flags(array: pa.Array, errors: dict[int, str]) -> NDArray[np.int8]:
     return np.where(flags > 1, DERIVE, flags).astype(np.int8)
 
 
+def _has_no_limit(table: pa.Table, settings: Settings) -> bool:
+    """Whether there is a number of knapsacks, but no capacity anywhere."""
+    names = table.schema.names
+    return bool(settings.knapsacks or "m" in names) and not settings.limits(names)
+
+
 def _knapsacks(
-    table: pa.Table, settings: Settings, errors: dict[int, str]
-) -> tuple[Lists, Numbers | None, Ints]:
-    """The rows' lists of capacities; the one capacity of each, if some have no list; their m."""
+    table: pa.Table, settings: Settings, n: Ints, errors: dict[int, str]
+) -> tuple[Lists, Numbers | None, Ints, NDArray[np.bool_] | None]:
+    """The rows' lists of capacities; the one capacity of each, if some have no list; their m; and
+    which rows get as many knapsacks as it takes, if any may."""
     rows = len(table)
     if settings.capacities:
         shared, m = (
             given_numbers(settings.capacities, "capacity"),
             np.full(rows, len(settings.capacities)),
         )
-        return Lists(shared.tiled(rows), offsets_of(m), np.ones(rows, bool)), None, m
+        return Lists(shared.tiled(rows), offsets_of(m), np.ones(rows, bool)), None, m, None
     listed = _lists(table, "capacities", "capacity", errors)
     if listed.present.all():
-        return listed, None, np.diff(listed.offsets)
+        return listed, None, np.diff(listed.offsets), None
     capacity, given_m = column(table, "capacity"), column(table, "m")
     if settings.knapsacks:
         given_m = from_numpy(np.full(rows, settings.knapsacks))
-    if settings.capacity is not None or (
-        settings.knapsacks and "capacity" not in table.schema.names
-    ):
+    if settings.capacity is not None or _has_no_limit(table, settings):
         scalars = given_numbers([settings.capacity or 0], "capacity").tiled(rows)
         has_capacity = np.ones(rows, bool)
     else:
         scalars, has_capacity = numbers(capacity), is_valid(capacity)
     m = np.where(listed.present, np.diff(listed.offsets), whole_numbers(given_m))
+    as_needed = None
+    if settings.options.goal == "fewest":
+        no_count = to_numpy(pc.is_null(given_m, nan_is_null=True), bool)  # as pandas writes it
+        as_needed = ~listed.present & has_capacity & no_count
+        m = np.where(as_needed, np.maximum(n, 1), m)
     for row in np.flatnonzero(~listed.present & ~(has_capacity & _is_countable(m))).tolist():
         errors.setdefault(row, _scalar_fault(has_capacity[row], given_m[row].as_py()))
-    return listed, scalars, m
+    return listed, scalars, m, as_needed
 
 
 def _is_countable(m: Ints) -> NDArray[np.bool_]:

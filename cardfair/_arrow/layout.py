@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.types as kinds
 
-from cardfair._model.settings import COLUMNS, Settings
+from cardfair._model.settings import COLUMNS, NO_LIMIT, Settings
 
 _NUMBER_LISTS = ("sizes", "capacities", "values")
 _NAMES = ("item_names", "knapsack_names")
@@ -78,10 +78,19 @@ def find_layout(
             f"column {layout.stored['capacities']!r} lists each row's knapsacks; to replace "
             "them, give their capacity as well as their number"
         )
-    if settings.capacity is not None and not settings.knapsacks and "m" not in there:
+    counted = "m" in there or settings.options.goal == "fewest"
+    if settings.capacity is not None and not settings.knapsacks and not counted:
         raise missing("'m', and the number of knapsacks is not given", "m")
-    if not (settings.shares_knapsacks or "capacities" in there or {"capacity", "m"} <= there):
+    if not (
+        settings.shares_knapsacks or "capacities" in there or ("capacity" in there and counted)
+    ):
         raise missing("'capacities', nor both 'capacity' and 'm'", "capacities")
+    if settings.options.has_cost and NO_LIMIT in (schema.metadata or {}):
+        layout.stored.pop("capacity", None)  # or the cost would be a share of a made-up number
+    if settings.options.goal == "fewest" and not settings.limits(
+        [*layout.stored, *layout.constants]
+    ):
+        raise ValueError("no capacities: with no limit, one knapsack is always the fewest")
     return layout
 
 

@@ -13,6 +13,7 @@ WORD = pa.dictionary(pa.int32(), pa.string())
 @functools.cache
 def result_schema(options: Options) -> pa.Schema:
     score = pa.int64() if options.objective == "count" else pa.float64()
+    cost = pa.int64() if options.goal == "fewest" else pa.float64()
     return pa.schema(
         [
             ("instance_id", pa.string()),
@@ -34,5 +35,8 @@ def result_schema(options: Options) -> pa.Schema:
             ("error", pa.string()),
             ("packed", pa.int64()),
             *[("imbalance", pa.float64())] * options.balance,
+            ("cost", cost),
+            ("lower_bound", cost),
+            *[("most_packed", pa.int64()), ("unproven", WORD)] * options.plans,
         ]
     )

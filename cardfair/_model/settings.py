@@ -10,6 +10,8 @@ from cardfair._model.options import MAX_KNAPSACKS, Options
 # Numbers that are solved at a time. Twice as many is a little quicker, but takes a worker close
 # to 1 GiB where huge instances lie side by side.
 BATCH_WEIGHT = 1 << 20
+# In the metadata of an archive whose capacities are all made up, since there is no limit.
+NO_LIMIT = b"cardfair.no_limit"
 COLUMNS = (
     "instance_id",
     "sizes",
@@ -71,6 +73,11 @@ class Settings:
     @property
     def shares_knapsacks(self) -> bool:
         return (self.knapsacks, self.capacity, self.capacities) != (None, None, None)
+
+    def limits(self, columns: Iterable[str]) -> bool:
+        """Whether a table with these of our columns gets capacities, from them or from here."""
+        shared = (self.capacity, self.capacities) != (None, None)
+        return shared or not {"capacity", "capacities"}.isdisjoint(columns)
 
     @property
     def row_weight(self) -> int:

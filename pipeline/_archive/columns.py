@@ -24,4 +24,5 @@ def _advice(ours: str) -> str:
     advice = f"Name it with --{ours.replace('_', '-')}-column, or under [columns] in a workflow"
     if ours in ("capacities", "m"):
         advice += "; or give all rows --knapsacks and --capacity, or --capacities"
+        advice += ". Only --goal fewest takes a capacity alone"
     return advice

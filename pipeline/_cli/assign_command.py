@@ -42,8 +42,5 @@ def main(args: argparse.Namespace) -> int:
     with terminal_progress() as progress:
         tables = Inputs(files, reading, keys=groups.by, runs=bool(groups.runs_of))
         counts = Assignment(tables, len(files), groups, settings, target, progress).write()
-    lines = [counts.in_words("group")]
-    if counts.more_may_fit and not any(map(settings.get, ("fill", "place_all", "balance"))):
-        lines.append("More may fit: try --fill, or --place-all to put that first")
-    targets.report(target, counts.rows, lines)
+    targets.report(target, counts.rows, counts.in_words("group"))
     return DONE

@@ -43,7 +43,7 @@ def main(args: argparse.Namespace) -> int:
             _refuse_in_archive(Location(target.path), output, stored.root, inputs)
     with terminal_progress() as progress:
         counts = Export(stored, target, progress).write()
-    targets.report(target, counts.rows, [counts.in_words("instance")])
+    targets.report(target, counts.rows, counts.in_words("instance"))
     omissions = stored.omissions
     if len(omissions) > _NAMED:
         omissions[_NAMED:] = [counted(len(omissions) - _NAMED, "more file")]

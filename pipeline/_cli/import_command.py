@@ -1,7 +1,8 @@
 """Convert files to a Parquet archive for `cardfair run`.
 
 orlib, bpp, csp, esicup  bin-packing benchmarks; m is --knapsacks, else the file's best-known
-                         number of bins, else total size / capacity, rounded up
+                         number of bins, else total size / capacity, rounded up;
+                         with --goal fewest, --knapsacks or none
 mkp, kp                  knapsack benchmarks; their profits are kept as values
 jsonl, csv               one instance a line, with its sizes in a list
 long                     any table with one item a row; needs --group-by or --runs-of
@@ -10,6 +11,7 @@ long                     any table with one item a row; needs --group-by or --ru
 import argparse
 from collections.abc import Iterator
 
+from cardfair._interface import GOALS
 from pipeline._cli import table_flags, targets
 from pipeline._cli.grouping_flags import add_grouping_flags, grouping
 from pipeline._errors import DONE, UsageError
@@ -30,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="a file or a folder; - is standard input")
     add("-o", "--output", required=True, metavar="ARCHIVE", help="the Parquet file to write")
     add("--format", choices=FORMATS, help="the format of all the files (default: detected)")
+    add("--goal", choices=GOALS, help="that of the run; fewest needs no number of knapsacks")
     add_grouping_flags(parser)
     table_flags.add_table_flags(parser)
 

@@ -50,7 +50,7 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("knapsacks for all rows, in place of their own")
     add, one_of = group.add_argument, group.add_mutually_exclusive_group().add_argument
     add("--knapsacks", type=int, metavar="M", help="how many there are; alone, with no limit")
-    one_of("--capacity", metavar="C", help="the capacity of each")
+    one_of("--capacity", metavar="C", help="the capacity of each; --goal fewest needs no count")
     one_of("--capacities", type=_listed, metavar="C1,C2,...", help="their capacities, one by one")
     add_cluster_flags(parser)
     group = parser.add_argument_group("the archive's names for our columns")

@@ -17,7 +17,8 @@ from pipeline._tables.reading.inputs import Inputs
 from pipeline._tables.reading.single import Single, read_single
 
 EXAMPLE = """cardfair solve --sizes 1,1,3,3,4,8 --capacities 10,10
-  cardfair solve jobs.csv --size-column memory --knapsacks 8 --capacity 4096 --fill"""
+  cardfair solve jobs.csv --size-column memory --knapsacks 8 --capacity 4096 --fill
+  cardfair solve cuts.csv --quantity-column count --capacity 6000 --goal fewest"""
 
 _FOR_FILES = ("size_column", "name_column", "quantity_column", "value_column", "allowed_column")
 
@@ -44,9 +45,10 @@ def main(args: argparse.Namespace) -> int:
     settings = table_flags.table_settings(args)
     given = _typed(args) if args.file is None else _in_file(args)
     note_idle_limit(args, args.improve)
+    rooms = given.capacities
     result = cardfair.solve(
         given.sizes,
-        given.capacities,
+        rooms[0] if rooms and given.m is None else rooms,
         knapsacks=given.m,
         values=given.values,
         allowed=given.allowed,
@@ -54,13 +56,14 @@ def main(args: argparse.Namespace) -> int:
     )
     answer = packing(
         given.sizes,
-        given.capacities,
+        rooms * len(result.counts) if rooms and given.m is None else rooms,
         result,
         given.names,
         given.knapsack_names,
         values=given.values,
         allowed=given.allowed,
         options=Options(**settings),
+        as_needed=given.m is None,
         written=given.units.written if given.units.name else None,
     )
     print_answer(args, answer)

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from cardfair._interface import IMPROVEMENTS, METHODS, OBJECTIVES, Options
+from cardfair._interface import GOALS, IMPROVEMENTS, METHODS, OBJECTIVES, Options
 from pipeline._errors import UsageError
 from pipeline._tables.reading.messages import note
 
@@ -20,6 +20,12 @@ def add_solve_flags(parser: argparse.ArgumentParser) -> None:
     """Every default is None, so that a flag that was not given overrides nothing."""
     default = Options()
     group = parser.add_argument_group("how to solve")
+    group.add_argument(
+        "--goal",
+        choices=GOALS,
+        help="the most for the worst-off knapsack; or the most items, and then the lowest highest "
+        f"load or the fewest knapsacks (default: {default.goal})",
+    )
     group.add_argument(
         "--method",
         choices=METHODS,
@@ -46,7 +52,7 @@ def add_solve_flags(parser: argparse.ArgumentParser) -> None:
     for flag, goals in {
         "--fill": "keep the value, then pack the most items, then even out the counts",
         "--place-all": "pack all items or the most, then raise the value, then even out the counts",
-        "--balance": "after --place-all, or else --fill, even out the loads",
+        "--balance": "after --goal fewest, --place-all, or else --fill, even out the loads",
     }.items():
         group.add_argument(flag, action=argparse.BooleanOptionalAction, help=goals)
 

@@ -61,7 +61,12 @@ def add_table_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("knapsacks")
     add, one_of = group.add_argument, group.add_mutually_exclusive_group().add_argument
     add("--knapsacks", type=positive_count, metavar="M", help="how many; alone, with no limit")
-    one_of("--capacity", metavar="C", help="the capacity of each, such as 80, 2.5Gi or 1:30:00")
+    one_of(
+        "--capacity",
+        metavar="C",
+        help="the capacity of each, such as 80, 2.5Gi or 1:30:00; alone, with --goal fewest, of as "
+        "many as it takes",
+    )
     one_of("--capacities", metavar="C1,C2,...", help="their capacities, one by one")
     one_of("--knapsack-file", metavar="FILE", help="a table with one knapsack a row")
     add("--knapsack-sheet", metavar="NAME", help="their sheet, in that or the items' workbook")
@@ -90,7 +95,7 @@ def add_table_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
 
 
 def reading(args: argparse.Namespace) -> Reading:
-    """Reads `--id-column` and `--objective` too, if the command has them."""
+    """Reads `--id-column`, `--objective` and `--goal` too, if the command has them."""
 
     def named(column: Column) -> Column:
         return column.named(getattr(args, column.flag[2:].replace("-", "_"), None))
@@ -118,6 +123,7 @@ def reading(args: argparse.Namespace) -> Reading:
         capacity_of_each=_capacity(args),
         capacities=_capacities(args),
         m=_count(args),
+        needs_count=getattr(args, "goal", None) != "fewest",
         knapsack_file=args.knapsack_file,
         knapsack_sheet=args.knapsack_sheet,
         capacity=named(columns.CAPACITY),
@@ -131,7 +137,7 @@ def table_settings(args: argparse.Namespace) -> dict[str, Any]:
     """`solve_settings`, with the objective that `--value-column` implies."""
     given = None if args.value_column is None else columns.VALUE.flag
     try:
-        objective = roles.table_objective(args.objective, given)
+        objective = roles.table_objective(args.objective, given, args.goal)
     except ValueError as error:
         raise UsageError(str(error)) from None
     implied = {"objective": objective} if given else {}

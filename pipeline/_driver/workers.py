@@ -46,6 +46,5 @@ def compile_here(options: Options) -> None:
 
 
 def _marker(options: Options) -> Path | None:
-    return ready_marker(
-        f"{options.objective}-{options.fill:d}{options.place_all:d}{options.balance:d}"
-    )
+    flags = f"{options.fill:d}{options.place_all:d}{options.balance:d}"
+    return ready_marker(f"{options.goal}-{options.objective}-{flags}")

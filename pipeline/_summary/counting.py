@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from pipeline._summary import columns
 from pipeline._summary.columns import Integers, Mask
+from pipeline._summary.goals import COST, Open
 from pipeline._summary.tally import (
     EXAMPLES,
     EXAMPLES_PER_CAUSE,
@@ -30,11 +32,14 @@ def count_rows(table: pa.Table) -> Tally:
     if not table.num_rows:
         return Tally()
     rows = _Rows(table)
+    in_levels = rows.valued or rows.has_cost
     tally = Tally(
-        outcomes=Counter() if rows.valued else rows.outcomes(),
-        levels=rows.levels() if rows.valued else Counter(),
+        outcomes=Counter() if in_levels else rows.outcomes(),
+        levels=rows.levels() if in_levels else Counter(),
         placement=rows.placement(),
         imbalances=rows.imbalances(),
+        unproven=unproven_goals(table) if "unproven" in table.schema.names else {},
+        in_use=rows.in_use(),
         worst_certified=rows.worst(rows.solved & ~rows.optimal, rows.value, rows.bound),
         worst_true=rows.worst(rows.settled, rows.base_value, rows.optimum),
         known_optima=int(np.count_nonzero(rows.has_known)),
@@ -50,6 +55,32 @@ def count_rows(table: pa.Table) -> Tally:
     return tally
 
 
+def unproven_goals(table: pa.Table) -> dict[str, Open]:
+    """For results that have the column `unproven`."""
+    if not table.num_rows:
+        return {}
+
+    def column(name: str) -> NDArray[Any]:
+        return columns.numbers(table[name]) if name in table.schema.names else np.zeros(len(table))
+
+    cost, bound = column("cost"), column("lower_bound")
+    gaps = {
+        "value": 1 - column("ratio"),
+        "items": column("most_packed") - column("packed"),
+        "loads": column("imbalance"),
+        COST: cost - bound if cost.dtype == np.int64 else _ratios(cost, bound) - 1,
+    }
+    unproven, among = columns.words(table["unproven"]), {COST: cost != bound}
+    lists = [text.split(",") if text else [] for text in unproven.vocabulary]
+    for goal in set().union(*lists):
+        among[goal] = np.array([goal in names for names in lists])[unproven.codes]
+    return {
+        goal: Open(int(rows.sum()), gaps[goal][rows].max().item() if goal in gaps else 0)
+        for goal, rows in among.items()
+        if rows.any()
+    }
+
+
 class _Rows:
     def __init__(self, table: pa.Table) -> None:
         self.table = table
@@ -57,8 +88,10 @@ class _Rows:
         self.algorithm = columns.words(table["algorithm"])
         self.row = columns.numbers(table["row"])
         self.base_value = columns.numbers(table["base_value"])
-        self.value = columns.numbers(table["value"])
-        self.bound = columns.numbers(table["upper_bound"])
+        self.has_cost = "cost" in table.schema.names and table["cost"].null_count < len(table)
+        # The ratio is the one over the other.
+        self.value = columns.numbers(table["lower_bound" if self.has_cost else "value"])
+        self.bound = columns.numbers(table["cost" if self.has_cost else "upper_bound"])
         status = columns.words(table["status"])
         self.solved, self.optimal = ~status.equal("invalid"), status.equal("optimal")
         self.valued = pa.types.is_floating(table.schema.field("value").type)
@@ -67,7 +100,7 @@ class _Rows:
         self.has_known = columns.present(table["known_optimum"]) & self.solved
         self.contradicted = self.has_known & ((known < self.value) | (known > self.bound))
         trusted = self.has_known & ~self.contradicted
-        self.settled = trusted | self.optimal
+        self.settled = (trusted | self.optimal) & (not self.has_cost)
         self.optimum = np.where(trusted, known, self.value)  # means nothing unless settled
 
     def outcomes(self) -> Counter[Outcome]:
@@ -104,11 +137,12 @@ class _Rows:
         proof = columns.words(self.table["proof"])
         group = self.algorithm.codes, columns.numbers(self.table["equal_capacity"]), proof.codes
         levels: Counter[Level] = Counter()
-        for measure, reached, among in (
+        measures = [
             ("value", self.value, self.solved),
             ("base_value", self.base_value, self.solved),
             ("improved", 0 * self.value, self.solved & (self.value > self.base_value)),
-        ):
+        ]
+        for measure, reached, among in measures[:1] if self.has_cost else measures:
             steps = np.minimum(_ratios(reached, self.bound) * STEPS, STEPS - 1).astype(np.int64)
             steps[self.optimal & (reached == self.value)] = STEPS
             for (kept, name, equal, reason, step), count in _distinct([among, *group, steps]):
@@ -129,6 +163,12 @@ class _Rows:
             "left_out": n - packed,
         }
         return +Counter({name: int(counts.sum()) for name, counts in found.items()})
+
+    def in_use(self) -> Counter[str]:
+        """Only a cost that counts knapsacks is a whole number."""
+        if not self.has_cost or self.bound.dtype != np.int64:
+            return Counter()
+        return +Counter(cost=int(self.bound.sum()), lower_bound=int(self.value.sum()))
 
     def imbalances(self) -> Counter[float]:
         if "imbalance" not in self.table.schema.names:
@@ -162,10 +202,11 @@ class _Rows:
 
     def solved_row(self, i: int) -> SolvedRow:
         numbers = ("n", "m", "k", "base_value", "value", "upper_bound", "known_optimum")
+        costs = ("cost", "lower_bound") if self.has_cost else ()
         return SolvedRow(
             *self._identity(i),
             algorithm=str(self.algorithm.vocabulary[self.algorithm.codes[i]]),
-            **{name: self.table[name][i].as_py() for name in numbers},
+            **{name: self.table[name][i].as_py() for name in (*numbers, *costs)},
             optimum=self.optimum[i].item() if self.settled[i] else None,
         )
 

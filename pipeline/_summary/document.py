@@ -4,10 +4,13 @@ import json
 from operator import attrgetter
 from typing import Any
 
+from pipeline._summary.goals import standings
 from pipeline._summary.statistics import Counted, histogram, imbalance, placement, split, statistics
 from pipeline._summary.tally import SolvedRow, Tally
+from pipeline._workflows.settings import Settings
 
 FORMAT_VERSION = 1
+_COSTS = ("cost", "lower_bound")
 GROUPINGS = {
     "by_algorithm": ("algorithm",),
     "by_equal_capacity": ("equal_capacity",),
@@ -29,6 +32,8 @@ def summarise(tally: Tally, settings: dict[str, Any], unreadable: dict[str, str]
         "overall": statistics(outcomes),
         "placement": placement(tally),
         "imbalance": imbalance(tally),
+        "goals": _goals(tally, settings),
+        "in_use": {name: tally.in_use[name] for name in _COSTS} if tally.in_use else None,
         **{
             name: _groups(with_k if "k" in keys else outcomes, keys)
             for name, keys in GROUPINGS.items()
@@ -58,6 +63,14 @@ def to_json(summary: dict[str, Any]) -> bytes:
 
     fields = ",\n".join(f"  {encode(name)}: {layout(value)}" for name, value in summary.items())
     return f"{{\n{fields}\n}}\n".encode()
+
+
+def _goals(tally: Tally, settings: dict[str, Any]) -> list[dict[str, Any]]:
+    """Earlier outputs do not say which goals are proven."""
+    if "goal" not in settings:
+        return []
+    options = Settings.of(settings).options
+    return standings(tally.unproven, tally.instances - tally.invalid, options)
 
 
 def _groups(outcomes: Counted, keys: tuple[str, ...]) -> list[dict[str, Any]]:

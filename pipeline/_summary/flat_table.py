@@ -30,6 +30,7 @@ SCHEMA = pa.schema(
         *((name, pa.int64()) for name in (*GAPS, "base_optimal", "improved", "value_gained")),
         *((name, pa.int64()) for name in ("all_placed", "items", "left_out")),
         *((f"imbalance_{name}", pa.float64()) for name in ("mean", "p50", "p95", "max")),
+        *((f"in_use_{name}", pa.int64()) for name in ("cost", "lower_bound")),
     ]
 )
 
@@ -37,6 +38,7 @@ SCHEMA = pa.schema(
 def to_parquet(summary: dict[str, Any]) -> bytes:
     loads = {f"imbalance_{name}": value for name, value in (summary["imbalance"] or {}).items()}
     overall = summary["overall"] | (summary["placement"] or {}) | loads
+    overall |= {f"in_use_{name}": total for name, total in (summary["in_use"] or {}).items()}
     rows = [_row("overall", overall, summary["invalid"])]
     rows += [_row(scope, group, 0) for scope in GROUPINGS for group in summary[scope]]
     version = {"format_version": summary["format_version"]}

@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from cardfair import __version__
 from cardfair._interface import REASONS, is_exact
-from pipeline._summary import charts, wording
+from pipeline._summary import charts, goals, wording
 from pipeline._summary.statistics import Counted, split
 from pipeline._summary.tally import Tally
 from pipeline._wording import counted, plain
@@ -27,6 +27,8 @@ def to_html(summary: dict[str, Any], tally: Tally, source: str) -> bytes:
     page = _template().render(
         summary,
         source=source,
+        goal=wording.goal_of(summary["settings"]),
+        remarks=wording.remarks(summary),
         version=__version__,
         axes=charts.axes_for(outcomes),
         panels=[_panel(*group) for group in split(outcomes, lambda outcome: outcome.algorithm)],
@@ -55,10 +57,13 @@ def _template() -> Template:
     )
     environment.globals.update(LISTED=LISTED, REASONS=REASONS)
     environment.filters.update(
+        called=goals.called,
         counted=counted,
         decimal=wording.decimal,
         describe=wording.describe,
+        distance=goals.distance,
         flag=wording.flag,
+        meaning=goals.meaning,
         number="{:,}".format,
         percent=wording.percent,
         plain=plain,

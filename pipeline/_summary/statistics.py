@@ -51,9 +51,9 @@ def statistics(outcomes: Counted) -> dict[str, Any]:
 
 
 def _of_levels(levels: Counted) -> dict[str, Any]:
-    """The same keys for rows with values. What is measured in items does not apply to them."""
+    """The same keys for rows with values or a cost. What is measured in items does not apply."""
     measures = dict(split(levels, lambda level: level.measure))
-    final, base = measures["value"], measures["base_value"]
+    final, base = measures["value"], measures.get("base_value", [])
     solved, optimal = sum(n for _, n in final), sum(n for level, n in final if level.proof)
     return {
         "solved": solved,
@@ -65,8 +65,8 @@ def _of_levels(levels: Counted) -> dict[str, Any]:
         "base_ratio": _spread((level.steps / STEPS, n) for level, n in base),
         "true_ratio": _spread((level.steps / STEPS, n) for level, n in base if level.proof),
         "gap": {},
-        "base_optimal": sum(n for level, n in base if level.steps == STEPS),
-        "improved": sum(n for _, n in measures.get("improved", ())),
+        "base_optimal": sum(n for level, n in base if level.steps == STEPS) if base else None,
+        "improved": sum(n for _, n in measures.get("improved", ())) if base else None,
         "value_gained": None,
     }
 

@@ -9,6 +9,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from pipeline._summary.goals import Open, merged
+
 EXAMPLES = 10
 EXAMPLES_PER_CAUSE = 3
 STEPS = 1000  # in which the ratios of rows with values are counted
@@ -32,7 +34,10 @@ class Outcome(NamedTuple):
 
 
 class Level(NamedTuple):
-    """Rows with values have too many outcomes, so each of their measures is counted by itself."""
+    """Rows with values have too many outcomes, so each of their measures is counted by itself.
+
+    Rows with a cost have only the measure "value", which is their ratio.
+    """
 
     algorithm: str
     equal_capacity: bool
@@ -54,14 +59,23 @@ class SolvedRow(NamedTuple):
     upper_bound: float
     known_optimum: int | None
     optimum: float | None
+    cost: float | None = None
+    lower_bound: float | None = None
 
     @property
     def certified_ratio(self) -> float:
+        if self.cost is not None:
+            return ratio(self.lower_bound or 0, self.cost)
         return ratio(self.value, self.upper_bound)
 
     @property
     def true_ratio(self) -> float | None:
         return None if self.optimum is None else ratio(self.base_value, self.optimum)
+
+
+def _stored(row: SolvedRow) -> list[Any]:
+    """Without a cost it is as earlier releases wrote it."""
+    return list(row[:-2] if row.cost is None else row)
 
 
 class InvalidRow(NamedTuple):
@@ -87,6 +101,8 @@ class Tally:
     # Of the rows that have the column `packed`: "rows", "all_placed", "items" and "left_out".
     placement: Counter[str] = field(default_factory=Counter)
     imbalances: Counter[float] = field(default_factory=Counter)  # rounded up to two digits
+    unproven: dict[str, Open] = field(default_factory=dict)  # by goal, in rows that are plans
+    in_use: Counter[str] = field(default_factory=Counter)  # the sums of "cost" and "lower_bound"
 
     @property
     def solved(self) -> list[tuple[Outcome | Level, int]]:
@@ -116,6 +132,8 @@ class Tally:
         self.levels.update(other.levels)
         self.placement.update(other.placement)
         self.imbalances.update(other.imbalances)
+        self.unproven = merged(self.unproven, other.unproven)
+        self.in_use.update(other.in_use)
         self.worst_certified = _worst(
             self.worst_certified + other.worst_certified, "certified_ratio"
         )
@@ -132,11 +150,11 @@ class Tally:
         """Plain JSON values, equal for equal tallies. Empty members are left out."""
         members = {
             "outcomes": sorted(([*o, count] for o, count in self.outcomes.items()), key=repr),
-            "worst_certified": list(map(list, self.worst_certified)),
-            "worst_true": list(map(list, self.worst_true)),
+            "worst_certified": list(map(_stored, self.worst_certified)),
+            "worst_true": list(map(_stored, self.worst_true)),
             "known_optima": self.known_optima,
             "contradictions": self.contradictions,
-            "contradicted": list(map(list, self.contradicted)),
+            "contradicted": list(map(_stored, self.contradicted)),
             "invalid": [
                 [cause, count, list(map(list, self.rejected[cause]))]
                 for cause, count in sorted(self.causes.items())
@@ -144,6 +162,8 @@ class Tally:
             "levels": sorted(([*level, count] for level, count in self.levels.items()), key=repr),
             "placement": dict(sorted(self.placement.items())),
             "imbalances": sorted(map(list, self.imbalances.items())),
+            "unproven": {goal: list(rows) for goal, rows in sorted(self.unproven.items())},
+            "in_use": dict(sorted(self.in_use.items())),
         }
         return {name: member for name, member in members.items() if member}
 
@@ -162,6 +182,8 @@ class Tally:
             levels=Counter({Level(*level): count for *level, count in stored.get("levels", ())}),
             placement=Counter(stored.get("placement", {})),
             imbalances=Counter(dict(stored.get("imbalances", ()))),
+            unproven={goal: Open(*rows) for goal, rows in stored.get("unproven", {}).items()},
+            in_use=Counter(stored.get("in_use", {})),
         )
 
 

@@ -1,13 +1,16 @@
 """The summary as tables for a terminal."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from pipeline._summary.wording import decimal, describe, flag, percent, share
+from pipeline._summary.goals import in_lines
+from pipeline._summary.wording import decimal, describe, flag, goal_of, percent, remarks, share
 from pipeline._wording import counted, plain
 
 ROWS = 20
 LISTED = 5
+_WIDTH = 100
 
 _HEADINGS = ("", "solved", "optimal", "mean", "min", "mean", "min", "rows", "guarantee")
 _OVER = {3: "your answers", 5: "algorithm alone"}  # above these columns and the next ones
@@ -15,18 +18,23 @@ _KEY = """\
 your answers: value / upper_bound. No packing can beat the bound, so 1 is the best possible.
 algorithm alone: what it reached before any improvement, over the optimum, where that is known.
 guarantee: the least that the algorithm alone can reach."""
-_UNDER_PLACE_ALL = """\
-The bound is that of packings which may leave items out, so an answer also counts as
-approximate where placing more items cost some value."""
+_COST_KEY = (
+    "your answers: lower_bound / cost. No packing can beat the bound, so 1 is the best possible."
+)
 
 
 def format_summary(summary: dict[str, Any], full: bool = False) -> str:
     """The contents of summary.json, with long lists cut short unless `full`."""
     sections = [_headline(summary)]
     if summary["overall"]["solved"]:
-        sections += [_groups(summary, full), _KEY.splitlines(), _findings(summary)]
+        key = _COST_KEY if _has_cost(summary) else _KEY
+        sections += [_groups(summary, full), key.splitlines(), _findings(summary)]
     sections += [_warnings(summary), _invalid(summary, full), _unreadable(summary, full)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def _has_cost(summary: dict[str, Any]) -> bool:
+    return goal_of(summary["settings"]) != "fair"
 
 
 def _headline(summary: dict[str, Any]) -> list[str]:
@@ -54,9 +62,13 @@ def _plans(summary: dict[str, Any]) -> list[str]:
             f"Highest load over an even share: {share(loads['p50'])} in the median instance, "
             f"{share(loads['max'])} at most"
         )
-    if summary["settings"].get("place_all") and summary["approximate"]:
-        lines += _UNDER_PLACE_ALL.splitlines()
-    return lines
+    if used := summary.get("in_use"):
+        lines.append(
+            f"Knapsacks in use: {used['cost']:,}, and the bound is {used['lower_bound']:,}"
+        )
+    sentences = remarks(summary)
+    sentences += in_lines(summary.get("goals", []), goal_of(summary["settings"]), "instance")
+    return lines + [line for text in sentences for line in textwrap.wrap(text, _WIDTH)]
 
 
 def _groups(summary: dict[str, Any], full: bool) -> list[str]:
@@ -71,6 +83,8 @@ def _groups(summary: dict[str, Any], full: bool) -> list[str]:
     rows: list[Sequence[str]] = [_HEADINGS, *blocks[0]]
     for block in filter(None, blocks[1:]):
         rows += [[""] * len(rows[0]), *block]
+    if _has_cost(summary):  # no algorithm's own cost is kept
+        rows = [row[: max(_OVER)] for row in rows]
     return _aligned(rows) + _more(len(by_k) - len(shown), "rarer k")
 
 
@@ -90,7 +104,8 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     over = ""
     for column, heading in _OVER.items():
-        over = over.ljust(first + sum(widths[: column - 1]) + 2 * column) + heading
+        if column <= len(widths):
+            over = over.ljust(first + sum(widths[: column - 1]) + 2 * column) + heading
     lines = ("  ".join([label.ljust(first), *map(str.rjust, row, widths)]) for label, *row in rows)
     return [over, *map(str.rstrip, lines)]
 

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
+from pipeline._summary.goals import on_imbalance
 from pipeline._wording import NOTHING, shorten
 
 
@@ -36,6 +37,29 @@ def flag(equal_capacity: bool) -> str:
     return "equal" if equal_capacity else "unequal"
 
 
+def goal_of(settings: dict[str, Any]) -> str:
+    return str(settings.get("goal", "fair"))
+
+
+def remarks(summary: dict[str, Any]) -> list[str]:
+    """What a reader of the first figures should know of the settings."""
+    settings, found = summary["settings"], []
+    placed, loads, goal = summary.get("placement"), summary.get("imbalance"), goal_of(settings)
+    plans = settings.get("fill") or settings.get("place_all") or goal != "fair"
+    if placed and placed["left_out"] and not plans:
+        found.append(
+            "Items that the value does not need are left out; --fill packs those that fit."
+        )
+    if loads:
+        found.append(on_imbalance(loads["max"], goal))
+    if settings.get("place_all") and summary["approximate"]:
+        found.append(
+            "The bound is that of packings which may leave items out, so an answer also counts as "
+            "approximate where placing more items cost some value."
+        )
+    return list(filter(None, found))
+
+
 def describe(settings: dict[str, Any]) -> str:
     """The settings that had an effect."""
     words = [f"{name} {settings[name]}" for name in ("method", "improve") if name in settings]
@@ -43,6 +67,8 @@ def describe(settings: dict[str, Any]) -> str:
         words.append(f"time limit {settings['time_limit']:g} s")
     if settings.get("objective", "count") != "count":
         words.append(f"objective {settings['objective']}")
+    if goal_of(settings) != "fair":
+        words.append(f"goal {settings['goal']}")
     words += [
         key.replace("_", " ") for key in ("fill", "place_all", "balance") if settings.get(key)
     ]

@@ -2,13 +2,13 @@
 
 import pyarrow.parquet as pq
 
+from cardfair._interface import NO_LIMIT
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.source import Source, reading
 from pipeline._driver.sources import root_of
 from pipeline._errors import PipelineError, UsageError
 from pipeline._files.location import Location
 from pipeline._output.store import Store
-from pipeline._tables.importers.archive import NO_LIMIT
 from pipeline._tables.reading.messages import printable
 from pipeline._workflows.settings import Settings
 

@@ -10,10 +10,11 @@ from cardfair import _interface as library
 from cardfair._interface import Options, nearest
 from pipeline._errors import UsageError
 
-FORMAT_VERSION = 2  # of an output's manifest and parts
+FORMAT_VERSION = 3  # of an output's manifest and parts
 WORKER_TIMEOUT = 60.0
 KNAPSACK_KEYS = ("knapsacks", "capacity", "capacities")
-_SINCE_VERSION_2 = ("place_all", "balance", "objective", *KNAPSACK_KEYS)
+# The format version in which each later setting came.
+_SINCE = dict.fromkeys(("place_all", "balance", "objective", *KNAPSACK_KEYS), 2) | {"goal": 3}
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
@@ -99,7 +100,7 @@ class Settings(library.Settings):
             "capacities": self.capacities and list(map(str, self.capacities)),
             "columns": {ours: name for ours, name in sorted(self.columns.items()) if ours != name},
         }
-        return {k: v for k, v in stored.items() if self.version > 1 or k not in _SINCE_VERSION_2}
+        return {key: value for key, value in stored.items() if _SINCE.get(key, 1) <= self.version}
 
     @staticmethod
     def from_json(stored: Mapping[str, Any]) -> "Settings":
@@ -109,7 +110,7 @@ class Settings(library.Settings):
 
 def format_version(stored: Mapping[str, Any]) -> int:
     """Of an output, from its stored settings."""
-    return FORMAT_VERSION if "objective" in stored else 1
+    return max((_SINCE.get(key, 1) for key in stored), default=1)
 
 
 def in_todays_form(stored: Mapping[str, Any]) -> dict[str, Any]:

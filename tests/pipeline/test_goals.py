@@ -86,7 +86,7 @@ def test_placing_everything_is_counted_and_its_cost_is_told(run, printed):
     assert "Placed everything in 1 instance (100%); left out 0 of 5 items" in printed("summary")
     assert "Highest load over an even share: 34%" in printed("summary")
     answer = printed("show", "a")
-    assert "With more left out, every knapsack could get 2 items" in answer
+    assert "Placing everything cost the worst-off knapsack 1 item: with more left out" in answer
     assert "load 8 of 8 [####################] z (8)" in answer
     assert "load 4 of 8 [##########..........] v (1)" in answer
 

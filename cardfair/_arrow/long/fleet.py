@@ -42,8 +42,9 @@ class Fleet:
         keys: Sequence[pa.Array] = (),
         shared: Sequence[int] | None = (),
         source: str | None = None,
+        as_needed: bool = False,
     ) -> None:
-        self.sets = knapsack_sets(rows, list(map(key_text, keys)))
+        self.sets = knapsack_sets(rows, list(map(key_text, keys)))._replace(as_needed=as_needed)
         self._shared, self._source = shared, source
         self._used = np.zeros(len(self.sets.offsets) - 1, bool)
 

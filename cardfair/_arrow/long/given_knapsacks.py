@@ -41,17 +41,26 @@ class GivenKnapsacks(NamedTuple):
 
 
 def given_knapsacks(
-    capacities: Any, m: Any, columns: Mapping[str, str], items: GivenItems, restricted: bool
+    capacities: Any,
+    m: Any,
+    columns: Mapping[str, str],
+    items: GivenItems,
+    restricted: bool,
+    goal: str,
 ) -> GivenKnapsacks:
     if not _is_table(capacities):
         if columns:
             raise ValueError("knapsack_columns goes with a table for capacities")
-        rows, shared = _shared(capacities, m, items.timed, restricted)
+        is_one = not (capacities is None or isinstance(capacities, Mapping) or is_list(capacities))
+        as_needed = goal == "fewest" and is_one and m is None
+        if as_needed and restricted:
+            raise ValueError("allowed names knapsacks, so give their number with knapsacks")
+        rows, shared = _shared(capacities, 1 if as_needed else m, items.timed, restricted)
         if rows.names is not None and len(items.keys) == 1:
             groups = set(key_text(items.keys[0].unique()).to_pylist())
             if groups and groups <= set(rows.names.to_pylist()):
                 items.note(f"each group gets a knapsack for every key of capacities. {_BY_GROUP}")
-        return GivenKnapsacks(Fleet(rows), shared)
+        return GivenKnapsacks(Fleet(rows, as_needed=as_needed), shared)
     if m is not None:
         raise ValueError(
             "the table of capacities says how many knapsacks there are; drop knapsacks"

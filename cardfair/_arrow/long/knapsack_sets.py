@@ -44,6 +44,7 @@ class KnapsackSets(NamedTuple):
     knapsacks: KnapsackRows
     offsets: Positions
     keys: list[pa.Array]  # by set
+    as_needed: bool = False  # the one knapsack stands for as many as it takes
 
     def tags(self) -> Tags:
         assert self.knapsacks.tags is not None
@@ -62,9 +63,9 @@ class KnapsackSets(NamedTuple):
         lengths = self.offsets[sets + 1] - self.offsets[sets]
         return spans(self.offsets[sets], lengths), lengths
 
-    def listed(self, sets: Positions) -> tuple[Positions, Positions]:
-        """For each knapsack of these sets, its row and its number in its set, from 1."""
-        members, counts = self.members(sets)[0], self.m(sets)
+    def listed(self, sets: Positions, counts: Positions) -> tuple[Positions, Positions]:
+        """For each knapsack of these sets, which have so many, its row and its number from 1."""
+        members = self.members(sets)[0]
         equal = self.knapsacks.counts is not None
         return np.repeat(members, counts) if equal else members, ranks(counts) + 1
 

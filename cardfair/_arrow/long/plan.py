@@ -39,7 +39,8 @@ def solve_groups(
     groups = 0
     for part in table.parts(_EXACT_WEIGHT if settings.get("improve") == "exact" else _WEIGHT):
         archive = part.archive()
-        m = archive["m"][0].as_py() if table.sets.knapsacks.capacities is None else None
+        shared = table.sets.knapsacks.capacities is None and not table.sets.as_needed
+        m = archive["m"][0].as_py() if shared else None
         results = solve_table(archive, knapsacks=m, **settings)
         for group in pc.indices_nonzero(results["error"].is_valid())[:1].to_pylist():
             raise InvalidInstance(f"{group_at(groups + group)}: {results['error'][group].as_py()}")

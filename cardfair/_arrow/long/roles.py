@@ -46,8 +46,10 @@ def matching(names: Sequence[str], header: Sequence[str]) -> list[int]:
     return []
 
 
-def table_objective(objective: str | None, values_option: str | None) -> str:
+def table_objective(objective: str | None, values_option: str | None, goal: str | None) -> str:
     """`values_option` is the argument or flag that names a column of values, if it was given."""
+    if values_option and goal in ("even-load", "fewest"):
+        raise ValueError(f"{values_option} has no effect with goal {goal}, which reads only sizes")
     if values_option and objective not in (None, "value"):
         raise ValueError(f"{values_option} has no effect with objective {objective}")
     return objective or ("value" if values_option else "count")

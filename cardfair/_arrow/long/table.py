@@ -60,7 +60,7 @@ class LongTable:
             start = stop
 
     def archive(self) -> pa.Table:
-        """Knapsacks without a limit have an `m` alone."""
+        """Knapsacks without a limit have an `m` alone, and as many as it takes have no `m`."""
         return pa.table(self._item_columns() | self._knapsack_columns())
 
     def _item_columns(self) -> dict[str, pa.Array]:
@@ -85,7 +85,7 @@ class LongTable:
         capacities, counts, names, _ = self.sets.knapsacks
         members, lengths = self.sets.members(self.set_of)
         columns = {}
-        if capacities is None or counts is not None:
+        if (capacities is None or counts is not None) and not self.sets.as_needed:
             columns["m"] = from_numpy(self.sets.m(self.set_of))
         if capacities is not None and counts is not None:
             columns["capacity"] = capacities.take(members)

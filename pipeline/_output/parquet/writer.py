@@ -7,8 +7,9 @@ from pipeline._output.parquet.pages import pages_of
 from pipeline._output.parquet.splice import splice
 
 _GROUP_ROWS = 1 << 20
-_WORDS = ["source", "status", "algorithm", "proof", "error"]
+_WORDS = ["source", "status", "algorithm", "proof", "error", "unproven"]
 _COUNTS = ["n", "m", "k", "base_value", "value", "upper_bound", "known_optimum", "packed"]
+_COUNTS += ["most_packed"]
 
 WRITER_OPTIONS = {
     "compression": "snappy",

@@ -5,13 +5,15 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
+from cardfair._interface import GOAL_NAMES
+from pipeline._tables.answer.known import is_proven
 from pipeline._tables.answer.packing import Item, Packing
 from pipeline._tables.answer.verdict import on_the_value
 from pipeline._tables.reading.messages import printable
 
 _RESULT_FIELDS = (
     *("status", "value", "upper_bound", "ratio", "proof"),
-    *("algorithm", "k", "base_value", "equal_capacity"),
+    *("algorithm", "k", "base_value", "equal_capacity", "cost", "lower_bound"),
 )
 # A spreadsheet that expects semicolons starts a new cell after one, whatever the quoting.
 _FORMULA_START = re.compile(r'(?:^|(?<=;))(?=[\s"]*[-=+@＝＋－＠])')
@@ -19,6 +21,10 @@ _FORMULA_START = re.compile(r'(?:^|(?<=;))(?=[\s"]*[-=+@＝＋－＠])')
 
 def as_json(packing: Packing) -> Iterator[str]:
     answer = {name: getattr(packing.result, name) for name in _RESULT_FIELDS}
+    if packing.options.plans and (proven := packing.proven):
+        unproven = [goal for goal in packing.options.goals if not is_proven(packing, goal)]
+        answer["most_packed"] = proven.most_packed
+        answer["unproven"] = [GOAL_NAMES[goal] for goal in unproven]
     answer["explanation"] = on_the_value(packing)
     answer["assignment"] = packing.result.assignment.tolist()
     answer["knapsacks"] = [

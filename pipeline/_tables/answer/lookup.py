@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cardfair import Result, WrongResult, check
-from cardfair._interface import distinct_names, instances, names_of
+from cardfair._interface import GOAL_NAMES, Options, Proven, distinct_names, instances, names_of
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.reader import Reader, Span
 from pipeline._archive.source import reading
@@ -70,9 +70,13 @@ def look_up(
 def _joined(row: pa.Table, no_limit: bool, settings: Settings, found: dict[str, Any]) -> Packing:
     given = instances(row, settings)
     (sizes, capacities), values = given.batch.numbers(0), given.batch.values_of(0)
-    # The reader keeps only the first few of many equal knapsacks.
-    capacities = [*capacities, *list(capacities[:1]) * (found["m"] - len(capacities))]
+    # The reader keeps only the first few of many equal knapsacks, or gives more than it took.
+    m = found["m"]
+    capacities = [*capacities[:m], *list(capacities[:1]) * (m - len(capacities))]
     allowed = given.batch.allowed.as_lists() if given.batch.allowed else None
+    as_needed = given.batch.as_needed is not None and bool(given.batch.as_needed[0])
+    if allowed and as_needed:
+        allowed = [its and [i for i in its if i < m] for its in allowed]
     value = check(sizes, capacities, found["assignment"], values=values, allowed=allowed)
     if value != found["value"]:
         raise WrongResult(f"its value is {value}, not {found['value']}")
@@ -80,13 +84,26 @@ def _joined(row: pa.Table, no_limit: bool, settings: Settings, found: dict[str, 
     return packing(
         sizes,
         [None] * len(capacities) if no_limit or given.batch.unlimited else capacities,
-        Result(**{field.name: found[field.name] for field in fields(Result)}),
+        Result(
+            **{field.name: found[field.name] for field in fields(Result) if field.name in found}
+        ),
         names_of(row, "item_names", given.n).to_pylist(),
         pc.if_else(pc.not_equal(names, ""), distinct_names(names, given.m), None).to_pylist(),
         values=values,
         allowed=allowed,
         options=settings.options,
+        proven=_proven(found, settings.options),
+        as_needed=as_needed,
     )
+
+
+def _proven(found: dict[str, Any], options: Options) -> Proven | None:
+    """Only plans have these columns, from format version 3 on."""
+    if "unproven" not in found:
+        return None
+    unproven = (found["unproven"] or "").split(",")
+    bits = sum(1 << goal for goal in options.goals if GOAL_NAMES[goal] in unproven)
+    return Proven(found["most_packed"], found["base_value"], bits)
 
 
 def _instance(

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from cardfair import Result
-from cardfair._interface import Options
+from cardfair._interface import Options, Proven
 from pipeline._tables.reading.cells.numbers import EXACT, total
 
 
@@ -41,6 +41,15 @@ class Packing:
     left_out: list[Item]
     allowed: Sequence[Any] | None  # as `cardfair.solve` takes it, in indices
     written: Callable[[Decimal], str] | None  # a size in the user's units
+    proven: Proven | None  # None for a stored result that does not say
+    as_needed: bool  # there could have been any number of such knapsacks
+
+    @property
+    def in_use(self) -> list[Knapsack]:
+        return [knapsack for knapsack in self.knapsacks if knapsack.items]
+
+    def size_in_words(self, size: Decimal) -> str:
+        return self.written(size) if self.written else f"{size.normalize(EXACT):f}"
 
 
 def packing(
@@ -54,8 +63,10 @@ def packing(
     allowed: Sequence[Any] | None = None,
     options: Options | None = None,
     written: Callable[[Decimal], str] | None = None,
+    proven: Proven | None = None,
+    as_needed: bool = False,
 ) -> Packing:
-    """`capacities` is None, or lists None, for no limit."""
+    """`capacities` is None, or lists None, for no limit. `proven` is for a stored result."""
     options = options or Options()
     worths = list(map(as_typed, values or ())) if options.objective == "value" else None
     items = [
@@ -72,7 +83,8 @@ def packing(
     left_out: list[Item] = []
     for item, holder in zip(items, result.assignment.tolist(), strict=True):
         (left_out if holder < 0 else knapsacks[holder].items).append(item)
-    return Packing(result, options, items, knapsacks, left_out, allowed, written)
+    proven = proven or result._proven
+    return Packing(result, options, items, knapsacks, left_out, allowed, written, proven, as_needed)
 
 
 def _name(names: Sequence[str | None] | None, position: int, kind: str) -> str:

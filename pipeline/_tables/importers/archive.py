@@ -13,10 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cardfair._interface import ordering
+from cardfair._interface import NO_LIMIT, ordering
 from pipeline._errors import PipelineError
 from pipeline._files.atomic import atomic_write
-from pipeline._tables.importers.instance import Instance
+from pipeline._tables.importers.instance import AS_NEEDED, Instance
 from pipeline._tables.importers.number_type import NumberType, shortest
 from pipeline._tables.importers.spill import temporary_space
 from pipeline._tables.reading.messages import quoted
@@ -30,10 +30,8 @@ _OPTIONAL = (
     *("equal_capacity", "known_optimum"),
     *("values", "allowed_knapsacks", "item_names", "knapsack_names"),
 )
-# In the metadata of an archive whose capacities are all made up. `show` and `export` look for it.
-NO_LIMIT = b"cardfair.no_limit"
 _TEXTS = pa.list_(pa.large_string())
-# A row with an m has one capacity, or none for no limit.
+# A row with an m, which may be AS_NEEDED, has one capacity, or none for no limit.
 # The items of a row may share their lists of allowed knapsacks.
 _SPOOL = pa.schema(
     [
@@ -155,7 +153,7 @@ class _Survey:
         self.instances = self.items = 0
         self._types = {name: NumberType(name) for name in _NUMBERS}
         self._present: set[str] = set()
-        self._any_listed = self.any_limit = False
+        self._any_listed = self._any_as_needed = self._any_counted = self.any_limit = False
 
     def observe(self, batch: pa.RecordBatch) -> None:
         self.instances += len(batch)
@@ -164,20 +162,27 @@ class _Survey:
             number_type.observe(batch[name], batch["instance_id"])
         self._present |= {name for name in _OPTIONAL if batch[name].null_count < len(batch)}
         self._any_listed |= batch["m"].null_count > 0
+        as_needed = _as_needed(batch).true_count
+        self._any_as_needed |= as_needed > 0
+        self._any_counted |= as_needed < len(batch)
 
     def schema(self) -> pa.Schema:
         types = {field.name: field.type for field in _SPOOL}
         types |= {name: pa.list_(kind.settle()) for name, kind in self._types.items()}
         types["capacity"] = types["capacities"].value_type
         types["allowed_knapsacks"] = pa.list_(pa.list_(pa.int32()))
-        names = [
-            "instance_id",
-            "sizes",
-            *(["capacities"] if self._any_listed else ["capacity", "m"]),
-        ]
+        names = ["instance_id", "sizes"]
+        if self._any_listed:
+            names += ["capacities", *["capacity"] * self._any_as_needed]
+        else:
+            names += ["capacity", *["m"] * self._any_counted]
         names += [name for name in _OPTIONAL if name in self._present]
         marks = None if self.any_limit else {NO_LIMIT: b""}
         return pa.schema([(name, types[name]) for name in names], marks)
+
+
+def _as_needed(batch: pa.RecordBatch) -> pa.BooleanArray:
+    return pc.equal(batch["m"], AS_NEEDED).fill_null(False)
 
 
 def _pieces(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
@@ -202,11 +207,14 @@ def _pieces(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
 
 def _typed(batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
     columns = dict(zip(batch.schema.names, batch.columns, strict=True))
-    if "capacity" in schema.names:
+    as_needed = _as_needed(batch)
+    if "capacities" not in schema.names:
         columns["capacity"] = batch["capacities"].flatten()
+        columns["m"] = pc.if_else(as_needed, None, batch["m"])
     else:
         lists = batch["capacities"].cast(schema.field("capacities").type)
-        columns["capacities"] = _repeated(lists, batch["m"])
+        columns["capacities"] = pc.if_else(as_needed, None, _repeated(lists, batch["m"]))
+        columns["capacity"] = pc.if_else(as_needed, pc.list_element(lists, 0), None)
     if "allowed_knapsacks" in schema.names:
         rows = batch["allowed_knapsacks"]
         columns["allowed_knapsacks"] = _like(rows, _like(rows.flatten(), rows.flatten().flatten()))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.importers.instance import Instance, Knapsacks, Remarks
+from pipeline._tables.importers.instance import AS_NEEDED, NO_COUNT, Instance, Knapsacks, Remarks
 from pipeline._tables.importers.tokens import Tokens
 from pipeline._tables.reading.cells.numbers import total
 from pipeline._tables.reading.choices import Reading
@@ -113,6 +113,8 @@ def _pairs(tokens: Tokens, n: int, first: str, second: str) -> tuple[str, str]:
 def _bin_count(bins: Bins, reading: Reading, place: str) -> tuple[int, str]:
     if reading.m:
         return reading.m, "m is from --knapsacks"
+    if not reading.needs_count:
+        return AS_NEEDED, NO_COUNT
     if bins.best_known:
         with at(place):
             return check_knapsacks(bins.best_known), "m is the file's best-known number of bins"

@@ -4,6 +4,8 @@ from collections import Counter
 from typing import NamedTuple
 
 FORMATS = ("orlib", "bpp", "csp", "esicup", "mkp", "kp", "jsonl", "csv", "long")
+AS_NEEDED = 0  # in place of an m, for as many knapsacks as it takes
+NO_COUNT = "there is no m, so --goal fewest uses as many knapsacks as it takes"
 
 
 class Grouping(NamedTuple):

@@ -13,7 +13,7 @@ import pyarrow as pa
 from cardfair._interface import Fleet, ItemRows, LongTable, instance_ids, ordering
 from pipeline._errors import PipelineError
 from pipeline._tables.importers.group_knapsacks import long_table
-from pipeline._tables.importers.instance import Grouping, Remarks
+from pipeline._tables.importers.instance import AS_NEEDED, NO_COUNT, Grouping, Remarks
 from pipeline._tables.importers.spill import in_loads, in_ranges
 from pipeline._tables.progress import Progress
 from pipeline._tables.reading.batches import ItemBatch
@@ -121,6 +121,8 @@ class LongImport:
             remarks[sharing] += instances
         if tables.unlimited:
             remarks["there is no limit, so each knapsack can hold all the items"] += instances
+        if tables.as_needed:
+            remarks[NO_COUNT] += instances
         if tables.units.name:
             remarks[f"sizes and capacities are stored in {tables.units.name}"] += instances
 
@@ -141,6 +143,7 @@ def _item_columns(batch: ItemBatch) -> dict[str, pa.Array]:
 def _for_archive(archive: pa.Table, ids: pa.Array) -> dict[str, pa.Array]:
     columns = {name: archive[name].combine_chunks() for name in archive.column_names}
     if "capacities" not in columns:
+        columns.setdefault("m", pa.array(np.full(len(ids), AS_NEEDED)))
         capacity = columns.pop("capacity", pa.array([], _TEXT))
         columns["capacities"] = ordering.list_array(
             np.full(len(ids), int(len(capacity) > 0)), capacity

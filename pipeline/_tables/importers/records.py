@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from cardfair._interface import inside_brackets, roles
 from pipeline._errors import PipelineError, UsageError
-from pipeline._tables.importers.instance import Instance, Knapsacks, Remarks
+from pipeline._tables.importers.instance import AS_NEEDED, NO_COUNT, Instance, Knapsacks, Remarks
 from pipeline._tables.importers.record_extras import read_allowed, read_names
 from pipeline._tables.reading.cells.amounts import Amounts, Scale
 from pipeline._tables.reading.cells.lists import split_amounts
@@ -87,8 +87,6 @@ class Records:
             raise UsageError(f"one size, not a list; {NEEDS_GROUPING}")
         listed, (kinds, m) = self._list(record, "sizes"), self._capacities(record)
         sizes, capacities = self._in_one_unit(listed, kinds)
-        if m is not None and not check_knapsacks(m):
-            raise PipelineError("no knapsacks")
         instance = Instance(name, " ".join(sizes), Knapsacks(" ".join(capacities), m))
         if self._by_flags:
             # What the record says about its own knapsacks is not true of others.
@@ -111,6 +109,8 @@ class Records:
             return _Cells("--capacities", [*reading.capacities], Numbers(".")), None
         field = "capacities" if "capacities" in record else "capacity"
         m = reading.m or _field(record, "m", self._numbers["m"].count)
+        if m is not None and not check_knapsacks(m):
+            raise PipelineError("no knapsacks")
         if (
             field in record
             and _is_list(record[field])
@@ -126,14 +126,19 @@ class Records:
             return listed, None
         if reading.m and not reading.capacity_of_each and field not in record:
             return _Cells(field, [], Numbers()), m  # no limit
-        if m is None or not (reading.capacity_of_each or field in record):
-            has_one = reading.capacity_of_each or field in record
+        has_one = reading.capacity_of_each or field in record
+        if m is None and has_one and not reading.needs_count:
+            if "allowed_knapsacks" in record:
+                raise PipelineError("allowed_knapsacks names knapsacks, but there is no m")
+            m = AS_NEEDED
+            self._remarks[NO_COUNT] += 1
+        if m is None or not has_one:
             found = "a capacity but no m" if has_one else "no capacities"
             if self._count > 1:  # the rows above had them
                 raise PipelineError(found)
             raise UsageError(
                 f"{found}; name the columns with --capacity-column and --m-column, or give "
-                "--knapsacks and --capacity, or --capacities"
+                "--knapsacks and --capacity, or --capacities. Only --goal fewest needs no m"
             )
         if reading.capacity_of_each:
             return _Cells("--capacity", [reading.capacity_of_each], Numbers(".")), m

@@ -12,6 +12,7 @@ from cardfair import solve_table
 from cardfair._interface import (
     Fleet,
     LongTable,
+    Options,
     Solved,
     instance_ids,
     note_short_runs,
@@ -44,8 +45,10 @@ class Assignment:
     settings: dict[str, Any]
     target: Target
     progress: Progress
-    counts: Counts = field(default_factory=Counts)
     _sheets: list[pa.Table] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.counts = Counts(Options(**self.settings))
 
     def write(self) -> Counts:
         source, target = self.tables.knapsack_source or "the flags", self.target
@@ -98,7 +101,8 @@ class Assignment:
             results = some.results
             if self.target.is_workbook:
                 groups = labels.slice(counts.solved, len(results))
-                self._sheets.append(knapsack_sheet(groups, _packed(some), self.tables.units.name))
+                goal, unit = counts.options.goal, self.tables.units.name
+                self._sheets.append(knapsack_sheet(groups, _packed(some), goal, unit))
             counts.add(results)
             counts.more_may_fit = counts.more_may_fit or _more_may_fit(some)
             self.progress("Solving", some.done)
@@ -119,7 +123,7 @@ class Assignment:
 
 def _packed(solved: Solved) -> Packed:
     archive, (capacities, _, names, _) = solved.archive, solved.part.sets.knapsacks
-    members, numbers = solved.part.sets.listed(solved.part.set_of)
+    members, numbers = solved.part.sets.listed(solved.part.set_of, solved.results["m"].to_numpy())
     return Packed(
         solved.results,
         archive["sizes"].combine_chunks().flatten(),

@@ -40,7 +40,7 @@ class Export:
 
     def _count(self) -> Counts:
         """From the results alone, so that what cannot be written is refused at once."""
-        counts, knapsacks, invalid, example = Counts(), 0, 0, ""
+        counts, knapsacks, invalid, example = Counts(self._stored.settings.options), 0, 0, ""
         ids: list[pa.Array] = []
         for _, results in self._stored.results():
             solved = results.filter(results["error"].is_null())
@@ -103,7 +103,8 @@ class Export:
                 yield Page(_typed(rows, schema))
             if self._target.is_workbook:
                 packed = items.packed(no_limit)
-                yield Page(empty, knapsack_sheet(packed.results.select(["instance_id"]), packed))
+                ids = packed.results.select(["instance_id"])
+                yield Page(empty, knapsack_sheet(ids, packed, stored.settings.options.goal))
         yield Page(empty)
 
 

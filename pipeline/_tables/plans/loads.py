@@ -22,7 +22,9 @@ class Packed(NamedTuple):
     capacities: pa.Array  # null is no limit
 
 
-def knapsack_sheet(groups: pa.Table, packed: Packed, unit: str | None = None) -> pa.Table:
+def knapsack_sheet(
+    groups: pa.Table, packed: Packed, goal: str, unit: str | None = None
+) -> pa.Table:
     """`groups` has a row for each instance, with the columns that tell it from the others."""
     results = packed.results
     n, m = results["n"].to_numpy(), results["m"].to_numpy()
@@ -31,10 +33,11 @@ def knapsack_sheet(groups: pa.Table, packed: Packed, unit: str | None = None) ->
     slots = (np.repeat(m.cumsum() - m, n) + assignment)[placed]
     owner, knapsacks = np.repeat(np.arange(len(m)), m), len(packed.knapsacks)
     left_out = np.bincount(np.repeat(np.arange(len(n)), n)[~placed], minlength=len(n))
+    counts = np.bincount(slots, minlength=knapsacks)
     suffix = f" ({unit})" if unit else ""
     columns = {
         "knapsack": packed.knapsacks,
-        "count": pa.array(np.bincount(slots, minlength=knapsacks)),
+        "count": pa.array(counts),
         f"load{suffix}": _totals(packed.sizes.filter(placed), slots, knapsacks),
         f"capacity{suffix}": packed.capacities,
     }
@@ -42,10 +45,20 @@ def knapsack_sheet(groups: pa.Table, packed: Packed, unit: str | None = None) ->
         columns["value"] = _totals(packed.values.filter(placed), slots, knapsacks)
     columns["status"] = results["status"].cast(pa.string()).take(owner)
     columns["left out of the group"] = pa.array(left_out[owner])
-    return pa.Table.from_arrays(
+    if goal != "fair":
+        columns["cost of the group"] = results["cost"].take(owner)
+        columns["lower bound"] = results["lower_bound"].take(owner)
+    if goal == "fewest":
+        columns["not used in the group"] = pc.subtract(results["m"], results["cost"]).take(owner)
+    sheet = pa.Table.from_arrays(
         [*(column.take(owner) for column in groups.columns), *columns.values()],
         [*groups.column_names, *columns],
     )
+    if goal != "fewest":
+        return sheet
+    listed = counts > 0
+    listed[(m.cumsum() - m)[left_out == n]] = True  # a group that uses none still has a line
+    return sheet.filter(listed)
 
 
 def _totals(numbers: pa.Array, slots: NDArray[np.int64], knapsacks: int) -> pa.Array:

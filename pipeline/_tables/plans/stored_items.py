@@ -25,7 +25,9 @@ class StoredItems:
         self._given = given = instances(inputs, settings)
         self._valued = settings.options.objective == "value"
         self._n, self._m = given.n, given.m
-        for name, counts in (("n", given.n), ("m", given.m)):
+        if given.batch.as_needed is not None:
+            self._m = np.where(given.batch.as_needed, results["m"].to_numpy(), given.m)
+        for name, counts in (("n", self._n), ("m", self._m)):
             if not np.array_equal(counts, results[name].to_numpy()):
                 raise PipelineError("the results do not match their inputs; try `cardfair verify`")
         exact = {row: sizes for row, (sizes, _) in given.batch.precise.items()}

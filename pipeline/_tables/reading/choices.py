@@ -30,6 +30,7 @@ class Reading:
     capacity_of_each: str | None = None
     capacities: tuple[str, ...] | None = None
     m: int | None = None
+    needs_count: bool = True  # or else one capacity alone means as many knapsacks as it takes
 
     knapsack_file: str | None = None
     knapsack_sheet: str | None = None
@@ -37,3 +38,8 @@ class Reading:
     count: Column = columns.COUNT
     knapsack_name: Column = columns.KNAPSACK_NAME
     label: Column | None = None
+
+    @property
+    def as_needed(self) -> bool:
+        """Whether the flags ask for as many knapsacks as it takes."""
+        return bool(self.capacity_of_each) and not (self.m or self.needs_count)

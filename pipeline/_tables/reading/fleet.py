@@ -20,6 +20,7 @@ def fleet_of(
     shared: Sequence[int] | None,
     source: str | None,
     joined: Joined | None,
+    as_needed: bool,
 ) -> Fleet:
     """`joined` makes one column of the batches' capacities; without it they are plain text."""
     batches = list(map(KnapsackBatch.in_arrow, read))
@@ -34,7 +35,7 @@ def fleet_of(
     if counts is not None and (names is not None or labels is not None):  # they will be listed
         with at(source or "--knapsacks"):
             check_knapsacks(int(counts.sum()))
-    return Fleet(KnapsackRows(capacities, counts, names, labels), keys, shared, source)
+    return Fleet(KnapsackRows(capacities, counts, names, labels), keys, shared, source, as_needed)
 
 
 def whole_column(arrays: Sequence[pa.Array | None]) -> pa.Array | None:

@@ -50,6 +50,7 @@ class Inputs:
         self._notes = Notes()
         self._sources: dict[str, Source] = {}  # a pipe can be read only once
         self._first = self._open_items(files[0]) if files else None
+        self.as_needed = reading.as_needed
         self.unlimited = bool(reading.m) and not (reading.capacity_of_each or reading.capacities)
         table = self._open_knapsacks()
         self._knapsacks = table and KnapsackTable(table, None if single else self._key_names())
@@ -75,7 +76,7 @@ class Inputs:
         from pipeline._tables.reading.fleet import fleet_of  # which loads Arrow
 
         shared = self._knapsacks.shared_keys if self._knapsacks else ()
-        return fleet_of(self.knapsack_rows(), shared, self.knapsack_source, joined)
+        return fleet_of(self.knapsack_rows(), shared, self.knapsack_source, joined, self.as_needed)
 
     @cached_property
     def _tags(self) -> Tags | None:
@@ -107,9 +108,15 @@ class Inputs:
         sheet = Sheet("--knapsack-sheet", reading.knapsack_sheet)
         if reading.knapsack_file is not None:
             return self._open(reading.knapsack_file, reading.capacity, sheet)
-        if reading.m or reading.capacities:
+        if self.unlimited and not reading.needs_count:
+            raise UsageError("--goal fewest needs --capacity: with no limit, one knapsack will do")
+        if reading.as_needed and reading.allowed:
+            raise UsageError("--allowed-column names knapsacks, so give --knapsacks as well")
+        if reading.m or reading.capacities or reading.as_needed:
             return None
-        if first is None or reading.capacity_of_each:
+        if reading.capacity_of_each:
+            raise UsageError(f"{NO_KNAPSACKS}; or --goal fewest, for as many as it takes")
+        if first is None:
             raise UsageError(NO_KNAPSACKS)
         if reading.knapsack_sheet is not None:
             return self._open(self._files[0], reading.capacity, sheet)

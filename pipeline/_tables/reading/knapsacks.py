@@ -22,7 +22,7 @@ def from_flags(reading: Reading, scale: Scale) -> KnapsackBatch:
         capacities = list(map(Amounts(Numbers("."), scale).read, cells))
     except PipelineError as error:
         raise UsageError(f"--capacities: {error}") from None
-    counts = None if reading.capacities else [reading.m]
+    counts = None if reading.capacities else [1 if reading.as_needed else reading.m]
     labels = [None] * len(counts or capacities) if reading.allowed else None
     return KnapsackBatch(capacities or None, counts, labels=labels)
 

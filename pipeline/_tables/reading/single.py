@@ -22,7 +22,7 @@ _FIELDS = ("sizes", "names", "quantities", "values", "allowed")
 class Single(NamedTuple):
     sizes: list[Exact]
     capacities: list[Exact] | None  # None if there is no limit
-    m: int
+    m: int | None  # None for as many as it takes, of the one capacity
     units: Units
     knapsack_names: list[str] | None
     names: list[str] | None = None
@@ -40,7 +40,8 @@ def read_single(tables: Inputs) -> Single:
             raise PipelineError("no knapsacks")
     if names and (counts or len(set(names)) < len(names)):  # Old 1, Old 2
         names = as_list(tables.fleet().sets.knapsacks.names)
-    given = Single([], _repeated(_exact(capacities), counts), m, tables.units, names)
+    rooms = _repeated(_exact(capacities), counts)
+    given = Single([], rooms, None if tables.as_needed else m, tables.units, names)
     if tables.listed is not None:
         return given._replace(sizes=_listed(tables.listed, tables.units))
     items = _items(tables)
