@@ -145,7 +145,7 @@ def field_names(value):
 
 
 def test_the_manual_names_every_field():
-    manual = (Path(__file__).parents[3] / "docs/summary.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/output.md").read_text(encoding="utf-8")
     columns = {name for name in SCHEMA.names if not name.startswith(RATIOS)}
     fields = field_names(summary_of(ROWS, {"a": "b"})) | columns
     assert fields - set(re.findall(r"`(\w+)`", manual)) == set()
