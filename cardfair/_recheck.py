@@ -64,7 +64,8 @@ def recheck_rows(table: pa.Table, origin: Origin, stored: pa.Table, settings: Se
     wrong = to_numpy(column(stored, "ratio"), float) != ratios(claims, options)
     wrong |= optimal != proven
     yield from _where(solved & wrong, "its status, values, ratio and proof contradict each other")
-    yield from _where(solved & (bound < answers.scores[1]), "a packing beats its upper bound")
+    beaten = (bound < answers.scores[1]) & (again.final_m == given.final_m)
+    yield from _where(solved & beaten, "a packing beats its upper bound")
     if "unproven" in stored.schema.names:
         for wrong, fault in _doubts_of_a_plan(stored, claims, answers, options):
             yield from _where(solved & wrong, fault)
@@ -86,9 +87,8 @@ def _doubts_of_a_plan(
     known = is_valid(pc.index_in(unproven, unproven_words(options.goals)))
     yield is_valid(unproven) & ~known, "its unproven names a goal that it does not have"
     yield fresh.table[PACKED] > claims.table[MOST_PACKED], "a packing beats its most_packed"
-    may_hold_more = is_valid(unproven) & to_numpy(
-        pc.match_substring(unproven, GOAL_NAMES[MOST]), bool
-    )
+    names_items = to_numpy(pc.match_substring(unproven, GOAL_NAMES[MOST]), bool)
+    may_hold_more = is_valid(unproven) & names_items
     if options.goals[0] == MOST:
         yield ~may_hold_more & (fresh.table[PACKED] > packed), "a packing holds more items"
     if claims.costs is not None and fresh.costs is not None:

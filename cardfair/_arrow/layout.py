@@ -78,18 +78,16 @@ def find_layout(
             f"column {layout.stored['capacities']!r} lists each row's knapsacks; to replace "
             "them, give their capacity as well as their number"
         )
-    counted = "m" in there or settings.options.goal == "fewest"
+    fewest = settings.options.goal == "fewest"
+    counted = "m" in there or fewest
     if settings.capacity is not None and not settings.knapsacks and not counted:
         raise missing("'m', and the number of knapsacks is not given", "m")
-    if not (
-        settings.shares_knapsacks or "capacities" in there or ("capacity" in there and counted)
-    ):
+    has_own = "capacities" in there or ("capacity" in there and counted)
+    if not (settings.shares_knapsacks or has_own):
         raise missing("'capacities', nor both 'capacity' and 'm'", "capacities")
     if settings.options.has_cost and NO_LIMIT in (schema.metadata or {}):
         layout.stored.pop("capacity", None)  # or the cost would be a share of a made-up number
-    if settings.options.goal == "fewest" and not settings.limits(
-        [*layout.stored, *layout.constants]
-    ):
+    if fewest and not settings.limits([*layout.stored, *layout.constants]):
         raise ValueError("no capacities: with no limit, one knapsack is always the fewest")
     return layout
 

@@ -64,9 +64,9 @@ def imbalances_of(
 
 @functools.cache
 def unproven_words(goals: tuple[int, ...]) -> pa.Array:
-    """What the column `unproven` says for each set of bits, with the goals in their order."""
-    sets = range(2 << max(goals))
-    return strings([",".join(GOAL_NAMES[g] for g in goals if bits >> g & 1) for bits in sets])
+    """What the column `unproven` says for each number that has a bit for each of the goals."""
+    sets = ([g for i, g in enumerate(goals) if bits >> i & 1] for bits in range(1 << len(goals)))
+    return strings([",".join(GOAL_NAMES[goal] for goal in some) for some in sets])
 
 
 def result_rows(
@@ -110,7 +110,7 @@ def result_rows(
             from_numpy(costs, valid).cast(kind, safe=False) for costs in answers.costs
         )
     if options.plans:
-        bits = claims[OPEN_GOALS] & sum(1 << goal for goal in options.goals)
+        bits = np.sum([(claims[OPEN_GOALS] >> g & 1) << i for i, g in enumerate(options.goals)], 0)
         columns["most_packed"] = from_numpy(claims[MOST_PACKED], valid)
         columns["unproven"] = words(bits, unproven_words(options.goals), valid & (bits > 0))
     return pa.RecordBatch.from_pydict(columns, schema).slice(0, answers.rows)

@@ -123,7 +123,7 @@ def reading(args: argparse.Namespace) -> Reading:
         capacity_of_each=_capacity(args),
         capacities=_capacities(args),
         m=_count(args),
-        needs_count=getattr(args, "goal", None) != "fewest",
+        goal=getattr(args, "goal", None) or Reading.goal,
         knapsack_file=args.knapsack_file,
         knapsack_sheet=args.knapsack_sheet,
         capacity=named(columns.CAPACITY),

@@ -68,7 +68,7 @@ def unproven_goals(table: pa.Table) -> dict[str, Open]:
         "value": 1 - column("ratio"),
         "items": column("most_packed") - column("packed"),
         "loads": column("imbalance"),
-        COST: cost - bound if cost.dtype == np.int64 else _ratios(cost, bound) - 1,
+        COST: cost - bound if cost.dtype == np.int64 else 1 - _ratios(bound, cost),
     }
     unproven, among = columns.words(table["unproven"]), {COST: cost != bound}
     lists = [text.split(",") if text else [] for text in unproven.vocabulary]

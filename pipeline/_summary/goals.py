@@ -16,6 +16,11 @@ _CALLED = {
     "loads": "the evenest loads",
 }
 _COSTS = {"even-load": "the lowest highest load", "fewest": "the fewest knapsacks"}
+_DISTANCES = {
+    "value": "at most {} below the bound",
+    COST: "with a bound at most {} lower",
+    "loads": "with the highest at most {} above an even share",
+}
 _MUCH_HIGHER = 0.05  # above an even share
 
 
@@ -63,8 +68,7 @@ def distance(standing: dict[str, Any], goal: str) -> str:
         return f"at most {counted(int(gap), 'item')} below the bound"
     if name == COST and goal == "fewest":
         return f"at most {counted(int(gap), 'knapsack')} above the bound"
-    side = {"value": "below the bound", COST: "above the bound", "loads": "above an even share"}
-    return f"at most {excess(gap)} {side[name]}"
+    return _DISTANCES[name].format(excess(gap))
 
 
 def meaning(goal: str) -> str:
@@ -84,7 +88,7 @@ def in_lines(goals: list[dict[str, Any]], goal: str, noun: str) -> list[str]:
     """`goals` are the standings of some rows, which `noun` names."""
     if not goals:
         return []
-    lines = [f"{meaning(goal)} Each goal is judged given those before it."]
+    lines = [meaning(goal), "Each goal is judged given those before it."]
     if proven := [called(standing, goal) for standing in goals if not standing["unproven"]]:
         lines.append(f"Proven in every {noun}: {', '.join(proven)}")
     for standing in goals:

@@ -58,6 +58,7 @@ def _template() -> Template:
     environment.globals.update(LISTED=LISTED, REASONS=REASONS)
     environment.filters.update(
         called=goals.called,
+        cost="{:,.8g}".format,
         counted=counted,
         decimal=wording.decimal,
         describe=wording.describe,

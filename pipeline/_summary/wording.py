@@ -48,7 +48,7 @@ def remarks(summary: dict[str, Any]) -> list[str]:
     plans = settings.get("fill") or settings.get("place_all") or goal != "fair"
     if placed and placed["left_out"] and not plans:
         found.append(
-            "Items that the value does not need are left out; --fill packs those that fit."
+            "Items that the value does not need may be left out; --fill packs those that fit."
         )
     if loads:
         found.append(on_imbalance(loads["max"], goal))

@@ -79,7 +79,8 @@ def test_the_footer_accounts_for_every_byte():
         reached += column.total_compressed_size
     assert reached + metadata.serialized_size + 8 == len(data)
     assert group.total_byte_size == sum(column.total_uncompressed_size for column in columns)
-    assert (columns[-3].compression, columns[-3].num_values) == ("ZSTD", 1502)
+    assignment = columns[RESULTS.get_field_index("assignment")]
+    assert (assignment.compression, assignment.num_values) == ("ZSTD", 1502)
 
 
 def test_thrift_gives_back_a_footer_of_pyarrow_byte_for_byte():

@@ -27,6 +27,8 @@ def on_the_cost(packing: Packing) -> str:
         claim = f"{rivals} uses fewer" + (" knapsacks" if cost == bound else f" than {bound:,}")
     elif _is_rounding(cost, bound):
         claim = f"{rivals} has a lower highest load"
+    elif not bound:
+        claim = "no bound on the highest load was found"
     else:
         claim = f"the highest load is at most {excess(cost / bound - 1)} above the lowest possible"
     if not _is_rounding(cost, bound):
@@ -44,9 +46,9 @@ def on_the_later_goals(packing: Packing) -> str:
     if packing.proven is None or not options.plans or len(packing.knapsacks) == 1:
         return ""
     if options.goal == "fair":
-        sentences = [_on_the_counts(packing)] * (
-            options.objective == "count" or not options.balance
-        )
+        # Beside unequal values, `balance` has no goal of counts.
+        has_counts = options.objective == "count" or not options.balance
+        sentences = [_on_the_counts(packing)] * has_counts
         return " ".join(sentences + [_on_the_loads(packing)] * options.balance)
     if not _is_rounding(result.cost or 0, result.lower_bound or 0):
         return _on_the_loads(packing) if options.balance else ""
@@ -67,8 +69,8 @@ def on_what_balance_cost(packing: Packing) -> str:
     loads = shares.largest_first(packing) if shares.even_share(knapsacks) < enough else None
     if loads is None or max(map(shares.share, loads, knapsacks)) >= enough:
         return ""
-    first = "The counts were" if options.objective == "count" else "The worst-off knapsack was"
-    first += " kept even first" if options.objective == "count" else " served first"
+    counting = options.objective == "count"
+    first = "The counts were kept even first" if counting else "The worst-off knapsack came first"
     ours, theirs = _highest(packing, [k.load for k in knapsacks]), _highest(packing, loads)
     flag = "puts the loads first" if packing.left_out else "does better"
     return (
@@ -89,16 +91,15 @@ def _on_the_counts(packing: Packing) -> str:
 
 def _on_the_capacity(packing: Packing) -> str:
     if is_proven(packing, FEWEST):
-        return "Nor do as few with less capacity hold as many items."
+        return "No choice of as few with less capacity would do."
     return "Whether as few with less capacity would do is not proven."
 
 
 def _on_the_loads(packing: Packing) -> str:
     """Under `balance`."""
     options, costs = packing.options, packing.proven and packing.proven.costs
-    given = "Given the goals before them"
     if is_proven(packing, LOADS):
-        return f"{given}, the loads are as even as possible."
+        return "Given the goals before them, the loads are as even as possible."
     if options.goal == "fair" and costs and costs[1]:
         cost, bound = costs
         if _is_rounding(cost, bound):

@@ -39,19 +39,17 @@ class Counts:
 
     def in_words(self, noun: str) -> list[str]:
         goal = self.options.goal
+        in_use = f", {counted(self.in_use, 'knapsack')} in use" if goal == "fewest" else ""
         lines = [
             f"{counted(self.solved, noun)} solved, {self.optimal:,} optimal, "
-            f"{counted(self.left_out, 'item')} left out of {self.items:,}"
-            + f", {counted(self.in_use, 'knapsack')} in use"
-            * (goal == "fewest")
+            f"{counted(self.left_out, 'item')} left out of {self.items:,}{in_use}"
         ]
         if self.more_may_fit and not self.options.plans:
             lines.append("More may fit: try --fill, or --place-all to put that first")
         lines += filter(None, [goals.on_imbalance(self.imbalance, goal)])
         if self.unproven is not None:
-            lines += goals.in_lines(
-                goals.standings(self.unproven, self.solved, self.options), goal, noun
-            )
+            standings = goals.standings(self.unproven, self.solved, self.options)
+            lines += goals.in_lines(standings, goal, noun)
         return lines
 
 

@@ -30,7 +30,7 @@ class Reading:
     capacity_of_each: str | None = None
     capacities: tuple[str, ...] | None = None
     m: int | None = None
-    needs_count: bool = True  # or else one capacity alone means as many knapsacks as it takes
+    goal: str = "fair"
 
     knapsack_file: str | None = None
     knapsack_sheet: str | None = None
@@ -38,6 +38,11 @@ class Reading:
     count: Column = columns.COUNT
     knapsack_name: Column = columns.KNAPSACK_NAME
     label: Column | None = None
+
+    @property
+    def needs_count(self) -> bool:
+        """Or else one capacity alone means as many knapsacks as it takes."""
+        return self.goal != "fewest"
 
     @property
     def as_needed(self) -> bool:

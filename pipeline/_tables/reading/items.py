@@ -35,7 +35,8 @@ class ItemTable:
         note, taken = table.source.note, (*self._taken, *self.keys)
         for title in table.unread(QUANTITY, taken) if self.quantity is None else ():
             note(roles.unread_counts(title, "item", QUANTITY.flag), table.name)
-        for title in table.unread(VALUE, taken) if self.value is None else ():
+        could_use_values = self.value is None and reading.goal == "fair"
+        for title in table.unread(VALUE, taken) if could_use_values else ():
             note(roles.unread_values(title, VALUE.flag), table.name)
 
     @property

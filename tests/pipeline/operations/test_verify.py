@@ -119,7 +119,7 @@ def test_every_stored_file_carries_its_version(undisturbed):
     stored = [file.read_bytes() for file in undisturbed.rglob("*.json")]
     assert len(stored) == 4  # manifest, lock, run and summary
     stored += [pq.read_metadata(f).metadata[b"cardfair"] for f in undisturbed.glob("results/*")]
-    assert {json.loads(text)["format_version"] for text in stored} == {1, 2}
+    assert {json.loads(text)["format_version"] for text in stored} == {1, 3}
     assert set(pq.read_table(undisturbed / "summary.parquet")["format_version"].to_pylist()) == {1}
 
 
@@ -131,15 +131,15 @@ def test_a_newer_format_is_refused(run, archive, output, command, monkeypatch, p
     run()
     if pattern:
         [file] = (output / "_cardfair").glob(pattern)
-        file.write_text('{"format_version": 3}')
+        file.write_text('{"format_version": 4}')
     else:
         with monkeypatch.context() as patch:
-            patch.setattr(settings, "FORMAT_VERSION", 3)
+            patch.setitem(settings._SINCE, "goal", 4)
             rewrite(first_part(output))
         (output / "_cardfair/manifest.json").unlink()
     before = parts(output)
     arguments = {"run": ["run", archive], "overwrite": ["run", "--overwrite", archive]}
     for name in commands:
         code, text = command(*arguments.get(name, [name]), output)
-        assert (code, "format version 3" in text, "upgrade cardfair" in text) == (2, True, True)
+        assert (code, "format version 4" in text, "upgrade cardfair" in text) == (2, True, True)
     assert parts(output) == before
