@@ -7,6 +7,9 @@ therefore does not know.
 `version-2` was written by cardfair 1.1.0: two outputs of one archive, with names, values and
 restrictions. Each has the results of a.parquet, and a part of b.parquet that its manifest does not
 know. c.parquet is unsolved.
+
+`version-3` is of the same archive: one output for the fewest knapsacks, and one with even loads
+after the counts. Each has the results of a.parquet and b.parquet.
 """
 
 import json
@@ -101,3 +104,26 @@ def test_version_2_opens_and_resumes(tmp_path, client, capsys, name, settings, v
     assert {path: path.read_bytes() for path in parts} == parts
     assert pipeline.verify(output, client=client).faults == ()
     assert printed(capsys, "summary", output)["placement"]["items"] == 9
+    assert len({pq.read_schema(part).remove_metadata() for part in output.glob("results/*")}) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "cost", "goals"),
+    [
+        ("fewest", {"goal": "fewest"}, 2, ["items", "cost", "knapsacks"]),
+        ("balance", {"balance": True}, None, ["value", "items", "counts", "loads"]),
+    ],
+)
+def test_version_3_opens_and_resumes(tmp_path, client, capsys, name, settings, cost, goals):
+    for folder in (f"version-3/{name}", "version-2/archive"):
+        stored = Path(__file__).parent / folder
+        shutil.copytree(stored, tmp_path / stored.name, copy_function=shutil.copyfile)
+    archive, output = tmp_path / "archive", tmp_path / name
+    parts = {path: path.read_bytes() for path in output.glob("results/*")}
+    shown = printed(capsys, "show", output, "monday")
+    assert (shown["cost"], shown["most_packed"], shown["unproven"]) == (cost, 3, [])
+    outcome = pipeline.run(archive, output, client=client, **settings)
+    assert (outcome.solved, outcome.instances, outcome.invalid) == (1, 4, 1)
+    assert {path: path.read_bytes() for path in parts} == parts
+    assert pipeline.verify(output, client=client).faults == ()
+    assert [goal["goal"] for goal in printed(capsys, "summary", output)["goals"]] == goals
