@@ -18,12 +18,12 @@ from typing import Any
 
 import numpy as np
 import prtpy
-import pyarrow as pa
 from ortools.sat.python import cp_model
 
 import cardfair
+from benchmarks import workloads
 from benchmarks.flags import sample_parser
-from benchmarks.shapes import trace_windows
+from benchmarks.shapes import as_table, trace_windows
 from benchmarks.workloads import duration, print_table
 from cardfair._kernels.jit import Ints
 from pipeline._generate import mixed
@@ -56,13 +56,8 @@ def _seconds(call: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
-def _table(pairs: list[Pair]) -> pa.Table:
-    sizes, capacities = zip(*pairs, strict=True)
-    return pa.table({"sizes": list(sizes), "capacities": list(capacities)})
-
-
 def _packed(pairs: list[Pair], **settings: Any) -> Ints:
-    return cardfair.solve_table(_table(pairs), **settings)["packed"].to_numpy()
+    return cardfair.solve_table(as_table(pairs), **settings)["packed"].to_numpy()
 
 
 def _total_size_bound(sizes: Ints, capacities: Ints) -> int:
@@ -72,7 +67,7 @@ def _total_size_bound(sizes: Ints, capacities: Ints) -> int:
 
 def most_items(sample: Sample) -> Rows:
     pairs = sample.mixed(50_000)
-    bounds, table = [_total_size_bound(*pair) for pair in pairs], _table(pairs)
+    bounds, table = [_total_size_bound(*pair) for pair in pairs], as_table(pairs)
     for name in ("fill", "place_all"):
         share = np.mean(_packed(pairs, **{name: True}) == bounds)
         yield [f"Mixed, {name}: packs as many as the total-size bound allows", f"{share:.1%}"]
@@ -162,17 +157,11 @@ def against_greedy(sample: Sample) -> Rows:
 def falkenauer(sample: Sample) -> Rows:
     rng, placed, times = np.random.default_rng(sample.seed), 0, []
     cardfair.solve([1, 1, 8], [8, 8], place_all=True)
-    for number in range(2, 9):
-        words = iter((sample.public / "orlib" / f"binpack{number}.txt").read_text().split())
-        for _ in range(min(int(next(words)), sample.count(20))):
-            _name, capacity, n, m = (next(words) for _ in range(4))
-            sizes = rng.permutation([float(next(words)) for _ in range(int(n))])
-            began = time.process_time()
-            result = cardfair.solve(
-                sizes, float(capacity), improve="exact", knapsacks=int(m), place_all=True
-            )
-            times.append(time.process_time() - began)
-            placed += result.packed == len(sizes)
+    for sizes, capacity, m in workloads.falkenauer(sample.public, rng):
+        began = time.process_time()
+        result = cardfair.solve(sizes, capacity, improve="exact", knapsacks=m, place_all=True)
+        times.append(time.process_time() - began)
+        placed += result.packed == len(sizes)
     yield [
         "Falkenauer's instances in their best-known bins, place_all, exact, 10 s: all placed",
         f"{placed} of {len(times)}; median {duration(float(np.median(times)))}",

@@ -1,11 +1,11 @@
 """Print the figures for items with values and for allowed knapsacks. Run it on an idle machine.
 
-    python -m benchmarks.general [PUBLIC] [--scale 4] [--only values]
+    python -m benchmarks.general [--scale 4] [--only values]
 
 The families are the mixed workload with each kind of `--values` and `--allowed`. A ratio is a value
 over the best bound that cardfair or CP-SAT proved. CP-SAT has one thread, a binary for each item
 and knapsack that it fits, and 2 s after its model is built. Batches are one `solve_table` in a
-warm process. PUBLIC is the folder with azure/, without which the trace windows are left out.
+warm process.
 A large instance is solved in a fresh process, whose peak memory includes its input.
 """
 
@@ -15,7 +15,6 @@ import time
 import zlib
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,8 +22,8 @@ import pyarrow as pa
 
 import cardfair
 from benchmarks.flags import sample_parser
-from benchmarks.shapes import trace_windows
-from benchmarks.workloads import duration, print_table, warm_processes
+from benchmarks.shapes import pairs
+from benchmarks.workloads import duration, peak_memory, print_table, warm_processes
 from pipeline._generate import mixed, variants
 
 VALUES = ("independent", "correlated", "size", "priorities")
@@ -138,33 +137,16 @@ def _allowed(given: argparse.Namespace, processes: Executor) -> Lines:
         yield [f"{family}, {len(table):,}", duration(seconds), *shares]
 
 
-def _loads(given: argparse.Namespace, _: Executor) -> Lines:
-    import prtpy
-
-    def ours(sizes: list[int], m: int) -> float:
-        placed = cardfair.solve(sizes, knapsacks=m, objective="load", balance=True).assignment
-        return float(np.bincount(placed, sizes).max())
-
-    def theirs(sizes: list[int], m: int) -> float:
-        return max(prtpy.partition(prtpy.partitioning.kk, m, sizes, outputtype=prtpy.out.Sums))
-
-    for n, m in ((32, 8), (64, 8), (256, 8), (512, 64)) if given.public else ():
-        count = max(1, round(100 * given.scale))
-        windows = [each.tolist() for each in trace_windows(given.public, count, n, given.seed)]
-        highest, seconds = [], []
-        for split in (ours, theirs):
-            split(windows[0], m)
-            began = time.perf_counter()
-            highest.append(np.array([split(sizes, m) for sizes in windows]))
-            seconds.append((time.perf_counter() - began) / count)
-        bounds = np.array([max(-(-sum(sizes) // m), *sizes) for sizes in windows])
-        yield [
-            f"{n} on {m}",
-            f"{(highest[0] <= highest[1]).mean():.0%}",
-            *(f"{(each / bounds - 1).mean():.4%}" for each in highest),
-            *map(duration, seconds),
-            f"{seconds[1] / seconds[0]:.1f}",
-        ]
+def _pairs(given: argparse.Namespace, processes: Executor) -> Lines:
+    table = pairs(max(1, round(200 * given.scale)), given.seed)
+    values, bounds, seconds = _batch(table)
+    exactly = functools.partial(_timed, improve="exact", time_limit=LIMIT)
+    unproven = sum(
+        each.value < each.bound
+        for each in processes.map(exactly, cases_of(table.filter(values < bounds)))
+    )
+    shares = (f"{1 - count / len(table):.1%}" for count in ((values < bounds).sum(), unproven))
+    yield [f"{len(table)}", _ratio(values, bounds), duration(seconds), *shares]
 
 
 def large_case(seed: int, family: str, n: int, m: int) -> Case:
@@ -182,10 +164,7 @@ def large_case(seed: int, family: str, n: int, m: int) -> Case:
 
 
 def _solve_large(*shape: Any) -> tuple[Answer, float]:
-    answer = _timed(large_case(*shape))
-    # The peak that getrusage gives would include the parent's.
-    peak = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
-    return answer, int(peak) / 1024
+    return _timed(large_case(*shape)), peak_memory()
 
 
 def _large(given: argparse.Namespace, _: Executor) -> Lines:
@@ -206,8 +185,7 @@ _TABLES = {
     _values: "Values|Ratio, `search`|Ratio, `exact`|Ratio, CP-SAT|`search`, an instance"
     "|`search` loses|`exact` loses|`exact` proves|CP-SAT proves",
     _allowed: "Allowed|`search`, an instance|Proven, `search`|Proven, `exact`",
-    _loads: "Loads of trace windows|No worse than prtpy|Over the bound|prtpy's|A call|prtpy's"
-    "|Times as fast",
+    _pairs: "Pairs|Value over its own bound|`search`, an instance|Proven, `search`|Proven, `exact`",
     _large: "Large|Value, of its bound|Time|Memory",
 }
 
@@ -215,8 +193,7 @@ _TABLES = {
 def main() -> None:
     parser = sample_parser(__doc__, processes=True)
     add = parser.add_argument
-    add("public", nargs="?", type=Path, help="the folder that holds azure/")
-    add("--only", default="", metavar="TEXT", help="values, allowed, loads or large")
+    add("--only", default="", metavar="TEXT", help="values, allowed, pairs or large")
     given = parser.parse_args()
     with warm_processes(given.processes, _warm) as processes:
         for lines, header in _TABLES.items():

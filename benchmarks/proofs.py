@@ -14,11 +14,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 import cardfair
 from benchmarks.flags import sample_parser
-from benchmarks.shapes import Pair, draw, trace
+from benchmarks.shapes import Pair, as_table, draw, thirds, trace
 
 Sample = Callable[[int], list[Pair]]
 
@@ -29,7 +28,7 @@ def _samples(public: Path | None, seed: int) -> Iterator[tuple[str, int, Sample]
         ("ordinary", "lognormal bimodal powers three coprime float tenths", 20_000),
         ("wide", "three bimodal powers", 1000),
         ("deep", "three coprime", 2000),
-        ("tight", "uniform bimodal powers", 5000),
+        ("tight", "uniform bimodal powers trimodal", 5000),
         ("full", "uniform", 2000),
     ):
         for sizes in kinds.split():
@@ -37,6 +36,7 @@ def _samples(public: Path | None, seed: int) -> Iterator[tuple[str, int, Sample]
             yield name, count, partial(draw, shape, sizes, seed=seed, unequal=shape == "wide")
     triples = partial(draw, "tight", "uniform", seed=seed, m=(200, 2000), each=(3, 3))
     yield "Tight `uniform`, k = 3, m from 200 to 2,000", 200, triples
+    yield "`thirds`", 1000, partial(thirds, seed=seed)
     if public:
         yield (
             "Trace, 256 requests on 64 knapsacks of 4,096",
@@ -78,7 +78,7 @@ def _in_integers(rows: list[Pair], factor: int) -> list[Pair]:
 
 def _measure(rows: list[Pair]) -> tuple[int, float]:
     """How many are proven optimal, and the microseconds for each item."""
-    table = pa.table({"sizes": [row[0] for row in rows], "capacities": [row[1] for row in rows]})
+    table = as_table(rows)
     proven = cardfair.solve_table(table)["status"].to_pylist().count("optimal")
     times = []
     for _ in range(3):

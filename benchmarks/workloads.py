@@ -5,7 +5,7 @@ import importlib
 import multiprocessing
 import os
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -115,15 +115,26 @@ class Workloads:
         return _listed(family(rng, self._scaled(count), m=m, target=target, solvable=solvable))
 
     def triplets(self, count: int, public: Path, items: int) -> list[Instance]:
-        """Falkenauer's triplets, with their one decimal. The files list them in solution order."""
-        rng = self._rng("triplets", items)
-        words = iter((public / "orlib" / f"{TRIPLET_FILES[items]}.txt").read_text().split())
-        instances = []
-        for _ in range(min(int(next(words)), self._scaled(count))):
-            _name, capacity, n, m = (next(words) for _ in range(4))
-            sizes = rng.permutation([float(next(words)) for _ in range(int(n))])
-            instances.append(Instance(sizes, np.full(int(m), float(capacity)), 3))
-        return instances
+        """Falkenauer's triplets, with their one decimal."""
+        listed = _or_library(
+            public / "orlib" / f"{TRIPLET_FILES[items]}.txt", self._rng("triplets", items)
+        )
+        instances = [Instance(sizes, np.full(m, capacity), 3) for sizes, capacity, m in listed]
+        return instances[: self._scaled(count)]
+
+
+def falkenauer(public: Path, rng: np.random.Generator) -> Iterator[tuple[NDArray[Any], float, int]]:
+    """All 140, each with its capacity and its best-known number of bins."""
+    for number in range(2, 9):
+        yield from _or_library(public / "orlib" / f"binpack{number}.txt", rng)
+
+
+def _or_library(path: Path, rng: np.random.Generator) -> Iterator[tuple[NDArray[Any], float, int]]:
+    """The files list the items in solution order, so they are shuffled."""
+    words = iter(path.read_text().split())
+    for _ in range(int(next(words))):
+        _name, capacity, n, m = (next(words) for _ in range(4))
+        yield rng.permutation([float(next(words)) for _ in range(int(n))]), float(capacity), int(m)
 
 
 def _listed(made: Instances) -> list[Instance]:
@@ -153,7 +164,7 @@ def _prepare(also: Callable[[], None] | None) -> None:
     os.dup2(2, 1)  # HiGHS writes stray lines, which must not land in the table
     for sizes in ([1, 1, 3, 3, 4, 8], [0.1, 0.1, 0.3, 0.3, 0.4, 0.8]):
         cardfair.solve(sizes, [10 * sizes[0]] * 2)
-    importlib.import_module("cardfair._exact.row")
+    importlib.import_module("cardfair._exact.deepening")
     if also:
         also()
 
@@ -162,6 +173,11 @@ def warm_processes(count: int, also: Callable[[], None] | None = None) -> Proces
     """Processes of one thread each, which import the solver before anything is timed."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare, (also,))
+
+
+def peak_memory() -> float:
+    """Of this process, in MiB. The peak that getrusage gives would include the parent's."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def print_table(header: list[str], rows: Iterable[list[str]]) -> None:

@@ -101,7 +101,8 @@ def _pivot(
 
 @kernel
 def solve_stock(stock: Stock, capacity: int, steps: int, known: int, enough: int) -> int:
-    """A bound on the knapsacks. It stops early at `enough`, or once it cannot pass a `known` one."""
+    """A bound on the knapsacks. It stops early at `enough`, or once it cannot pass a `known`
+    one."""
     sizes, demands, best_prices, patterns, uses, scratch = stock
     d, bound = len(sizes), 0
     prices, column, reals = scratch[:d], scratch[d : 2 * d], scratch[2 * d :].view(np.float64)

@@ -106,7 +106,8 @@ def multifit(plan: Plan, way: Way) -> None:
 
 @stage
 def bound_loads(plan: Plan, way: Way) -> None:
-    """With few items a knapsack, ask the cutting-stock LP whether a lower limit needs more of them."""
+    """With few items a knapsack, ask the cutting-stock LP whether a lower limit needs more of
+    them."""
     now, sacks = plan.now, plan.sacks
     if sacks[0].capacity < sacks[now.m - 1].capacity or now.packed > FEW_EACH * now.m:
         return

@@ -71,7 +71,8 @@ def _draw_used(plan: Plan, used: bool) -> int:
 
 @kernel
 def _settle(plan: Plan) -> None:
-    """Once every item that can be is packed, the row forgets equal knapsacks that it does not use."""
+    """Once every item that can be is packed, the row forgets equal knapsacks that it does not
+    use."""
     now, sacks, used = plan.now, plan.sacks, in_use(plan)
     is_equal = sacks[0].capacity == sacks[now.m - 1].capacity
     if used == now.fewest and (is_equal or used in (0, now.m)):

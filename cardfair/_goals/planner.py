@@ -15,7 +15,7 @@ from cardfair._model.names import NO_GOAL
 from cardfair._packing import loading
 from cardfair._packing.pool import new_pool
 from cardfair._packing.stage import review_rows
-from cardfair._packing.state import MOST_GOALS, OUT, Records
+from cardfair._packing.state import MOST_GOALS, OUT, Pool, Records
 
 _NO_VALUES = np.empty(0, np.int64)
 _NO_SETS = np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.int32)
@@ -29,7 +29,7 @@ def _padded(goals: tuple[int, ...]) -> Ints:
 class Planner:
     """On Python integers in object arrays the same source runs uncompiled."""
 
-    def __init__(self, problems: Problems, rows: int = 1) -> None:
+    def __init__(self, problems: Problems, pool: Pool | None = None) -> None:
         values, allowed = problems.values, problems.allowed
         sets: Any = _NO_SETS if allowed is None else tuple(allowed)
         self._source = problems.flat.arrays, _NO_VALUES if values is None else values, sets
@@ -37,7 +37,7 @@ class Planner:
             problems.flat.size_offsets,
             problems.flat.sizes.dtype.hasobject,
         )
-        self.pool, self.count = new_pool(problems, rows), 0
+        self.pool, self.count = pool or new_pool(problems, 1), 0
         self.goals: tuple[int, ...] = ()
         self.wanted = 0  # the open goals of all rows, by class
 

@@ -1,7 +1,8 @@
 """Which goals the options ask for, and the order in which a planner gets to them.
 
 Under `fair` each setting goes on from the plan of the one before it. So `fill` never has less value
-than the default, `place_all` never packs fewer than `fill`, and `balance` gives up nothing of either.
+than the default, `place_all` never packs fewer than `fill`, and `balance` gives up nothing of
+either.
 """
 
 from collections.abc import Iterator
@@ -30,6 +31,7 @@ from cardfair._model.batch import (
 )
 from cardfair._model.names import ALL_GOALS, COUNTS, FEWEST, LOADS, MOST, VALUE_GOAL, WHOLE_PATTERNS
 from cardfair._model.options import Options
+from cardfair._packing.pool import borrow_pool, give_back
 from cardfair._packing.stage import ANY, PLAIN
 from cardfair._search.first import first_line
 
@@ -44,8 +46,10 @@ def planned(
 
     If a fair batch has neither values nor restrictions, the first line has already answered.
     """
-    planner = Planner(problems, len(rows)) if len(rows) else None
-    while planner and len(rows):
+    if not len(rows):
+        return
+    planner = Planner(problems, borrow_pool(problems, len(rows)))
+    while len(rows):
         held = planner.load(rows)
         rows = rows[len(held) :]
         if options.has_cost:
@@ -53,6 +57,7 @@ def planned(
         else:
             _share_fairly(planner, problems, held, options, answers)
         yield planner
+    give_back(planner.pool)
 
 
 def _share_fairly(

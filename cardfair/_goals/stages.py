@@ -142,19 +142,18 @@ _EVEN_LOADS = [
 
 BEGIN = Stage("begin", begin_costs, ANY * ALL_GOALS)
 _LARGEST = _start("largest first", ANY, MOST, lines.DESCENDING, greedy.LIGHTEST)
-_THOROUGH = Way(partners=6, thorough=1)
 _LOWEST_LOAD = [
     Stage("differencing", difference_loads, PLAIN << LOADS),
     _start("largest first, choosy first", OTHER, LOADS, lines.CHOOSY_FIRST, greedy.LIGHTEST),
-    Stage("levelling", even_loads, ANY << LOADS, Budget(10_000, 700, beyond=150), _THOROUGH),
+    Stage("levelling", even_loads, ANY << LOADS, Budget(2000, 400, beyond=150), Way(partners=3)),
     Stage("MULTIFIT", multifit, ANY << LOADS),
     Stage("LP for loads", bound_loads, ANY << LOADS, Budget(30_000_000)),
     Stage(
         "longer levelling",
         even_loads,
         ANY << LOADS,
-        Budget(300_000, 10_000, 1000),
-        _THOROUGH._replace(partners=PARTNERS, deciding=100, picky=1),
+        Budget(1_000_000, 40_000, 1000),
+        Way(partners=6, attempt=10, deciding=300, picky=1, thorough=1),
     ),
 ]
 

@@ -25,7 +25,7 @@ from cardfair._model.names import (
 )
 from cardfair._packing.loading import rank_items
 from cardfair._packing.moves import clear, take_out, undo, unlink
-from cardfair._packing.rules import has_goal, hold
+from cardfair._packing.rules import has_goal, hold, prove
 from cardfair._packing.stage import TRIMMED, Way, stage
 from cardfair._packing.state import OUT, Plan
 from cardfair._search.weighting import enlist, repair
@@ -49,6 +49,7 @@ def begin_costs(plan: Plan, way: Way) -> None:
     now = plan.now
     now.algorithm = BEST_FIT_DECREASING if has_goal(plan, FEWEST) else LARGEST_FIRST
     now.bound = now.n + 1  # so that it neither holds a search back nor is met
+    prove(now, COUNTS)  # which is no goal either
     if not now.plain:
         rank_items(plan, now.n)
     bound_by_totals(plan)

@@ -18,8 +18,8 @@ ANYWHERE = -1  # in place of an item's set of allowed knapsacks
 
 # The rows of `Answers.table`. UPPER_BOUND holds for all packings.
 ALGORITHM, EQUAL, K, BASE_VALUE, VALUE, UPPER_BOUND, PROOF, PACKED = range(8)
-# Only the planner writes these. No packing has more items than MOST_PACKED, and some packing has the
-# value ALONE. OPEN_GOALS has a bit for each goal that is not proven.
+# Only the planner writes these. No packing has more items than MOST_PACKED, and some packing has
+# the value ALONE. OPEN_GOALS has a bit for each goal that is not proven.
 MOST_PACKED, ALONE, OPEN_GOALS = range(8, 11)
 # No plan that keeps the earlier goals has fewer knapsacks in use than FEWEST_USED, or a highest
 # share below LOWEST_TOP / LOWEST_BOTTOM. SHARE_MET says whether this one's is just that.

@@ -7,6 +7,7 @@ import numpy as np
 
 from cardfair._kernels.jit import Floats, Indices, Ints, entry, kernel
 from cardfair._model.batch import (
+    ALGORITHM,
     BASE_VALUE,
     FEWEST_USED,
     LOWEST_BOTTOM,
@@ -21,7 +22,7 @@ from cardfair._model.batch import (
     Answers,
     Batch,
 )
-from cardfair._model.names import COST_BOUND, MOST, ROUNDING, UNPROVEN
+from cardfair._model.names import COST_BOUND, LARGEST_FIRST, MOST, ROUNDING, UNPROVEN
 from cardfair._model.options import Options
 from cardfair._numbers.rational import rationals
 from cardfair._numbers.settle import PROPORTIONAL, SAME_ORDER, Settled
@@ -92,6 +93,9 @@ def _report_shares(
         is_exact = faithful[r] == PROPORTIONAL or (faithful[r] == SAME_ORDER and is_equal)
         table[SHARE_MET, r] = (table[SHARE_MET, r] and is_exact) or cost == 0
         costs[1, r] = cost if table[SHARE_MET, r] else min(bound, cost * _BELOW)
+        if table[ALGORITHM, r] >= LARGEST_FIRST:
+            is_best = table[SHARE_MET, r] and not table[OPEN_GOALS, r] >> MOST & 1
+            table[PROOF, r] = COST_BOUND if is_best else UNPROVEN
 
 
 def _in_floats(batch: Batch, rows: Ints) -> tuple[Floats, Ints, Floats, Ints]:
@@ -124,7 +128,8 @@ def report_costs(batch: Batch, settled: Settled, options: Options) -> None:
     costs = answers.costs = np.zeros((2, flat.rows))
     if options.goal == "fewest":
         costs[:] = table[USED], table[FEWEST_USED]
-        is_met = costs[0] == costs[1]
+        is_best = (costs[0] == costs[1]) & (table[OPEN_GOALS] >> MOST & 1 == 0)
+        table[PROOF] = np.where(is_best, COST_BOUND, UNPROVEN)
         _describe_used(batch, answers, rows)
     else:
         faithful = np.zeros(flat.rows, np.int64) if settled.faithful is None else settled.faithful
@@ -133,6 +138,3 @@ def report_costs(batch: Batch, settled: Settled, options: Options) -> None:
         _report_shares(
             given, scaled, answers.assignment, rows, faithful, batch.unlimited, table, costs, totals
         )
-        is_met = table[SHARE_MET] != 0
-    if options.has_cost:
-        table[PROOF] = np.where(is_met & (table[OPEN_GOALS] & 1 << MOST == 0), COST_BOUND, UNPROVEN)

@@ -1,5 +1,6 @@
 """Allocate the planner's arrays. Pages that a row never touches cost nothing."""
 
+import contextlib
 from types import SimpleNamespace
 from typing import Any
 
@@ -12,6 +13,25 @@ from cardfair._packing.tuning import MOST_SIZES
 
 _POOLED = 1 << 15  # items beyond the largest row's, so that rows gather but stay in the cache
 _TABLES = 600_000  # entries of scratch, for the methods whose tables have a fixed largest size
+
+
+_SMALL = 1024, 256  # items and knapsacks
+_spare: list[Pool] = []  # for single small rows, where allocating would be a tenth of the call
+
+
+def borrow_pool(problems: Problems, rows: int) -> Pool:
+    """Give it back once it is no longer used."""
+    n, m = _SMALL
+    if rows > 1 or problems.n > n or problems.m > m or problems.allowed:
+        return new_pool(problems, rows)
+    with contextlib.suppress(IndexError):
+        return _spare.pop()
+    return new_pool(problems._replace(n=n, m=m), 1)
+
+
+def give_back(pool: Pool) -> None:
+    if (len(pool.items), len(pool.sacks)) == _SMALL and len(pool.kinds) == 1:
+        _spare.append(pool)
 
 
 def new_pool(problems: Problems, rows: int) -> Pool:

@@ -81,7 +81,7 @@ def _slack_each(question: Question) -> int:
 @kernel
 def is_tight(question: Question) -> bool:
     """Whether a knapsack has on average less room to spare than a small part of an item."""
-    return _slack_each(question) <= question.sizes[len(question.sizes) - 1] >> TIGHT
+    return 0 <= _slack_each(question) <= question.sizes[len(question.sizes) - 1] >> TIGHT
 
 
 @kernel

@@ -5,7 +5,7 @@ its value and on its count? A goal that has been pursued becomes such a rule for
 """
 
 from cardfair._kernels.jit import kernel
-from cardfair._model.names import ALL_GOALS, COUNTS, FEWEST, LOADS, MOST, VALUE_GOAL
+from cardfair._model.names import ALL_GOALS, COUNTS, FEWEST, LARGEST_FIRST, LOADS, MOST, VALUE_GOAL
 from cardfair._packing.state import MOST_GOALS, Plan, Record
 
 
@@ -89,6 +89,8 @@ def prove(now: Record, goal: int) -> None:
 def reopen_after(plan: Plan, goal: int) -> None:
     """This goal has gained. What was proven of any later one held only for the plan before."""
     now, later = plan.now, ALL_GOALS
+    if now.algorithm >= LARGEST_FIRST:  # a goal with a cost never comes to these
+        later &= ~(1 << VALUE_GOAL | 1 << COUNTS)
     for place in range(MOST_GOALS):
         later &= ~(1 << plan.goals[place])
         if plan.goals[place] == goal:

@@ -79,8 +79,9 @@ _FACTS = (
     # The kept packing's value and items, and their bounds. No packing seen had more value than
     # `alone`. `open` has a bit for each goal that is not proven, and `gains` counts improvements.
     "value bound packed most alone open gains "
-    # No plan that keeps the earlier goals uses fewer than `fewest` knapsacks, or has a highest share
-    # below lowest_top / lowest_bottom. Of the `given_m` knapsacks, some may have been forgotten.
+    # No plan that keeps the earlier goals uses fewer than `fewest` knapsacks, or has a highest
+    # share below lowest_top / lowest_bottom. Of the `given_m` knapsacks, some may have been
+    # forgotten.
     "fewest lowest_top lowest_bottom given_m "
     # As in the results.
     "algorithm k base_value proof "

@@ -35,6 +35,7 @@ MOST_COMPLETED = 512  # items, with padding, that bin completion takes
 FEW_ITEMS = 12  # up to here the default search tries every packing
 MOST_BRANCHED = 40  # items, up to which `exact` does
 CLOSE = 0.015  # a share is close to the mean if higher by at most this part of one item in t
+LONGEST_COMPLETION = 100_000  # steps that it gets for a padded question; more seldom helps
 MOST_PATTERNS = 3000  # that the default search lists for one target
 FITTING_SWEEPS = 40  # that price those patterns' items
 MOST_SIZES = 1000  # distinct sizes that the cutting-stock LP takes
