@@ -27,12 +27,17 @@ def standing(
         np.add.at(total := np.zeros(m + 1, amounts.dtype), owners, amounts)
         totals.append(total[:m].tolist())
     counts, values, loads = totals
-    if not any(flags.get(name) for name in ("fill", "place_all", "balance")):
+    goal, balance = flags.get("goal", "fair"), flags.get("balance", False)
+    key: list[Any] = [sum(counts)]
+    if goal == "fewest":
+        used = [room for room, count in zip(row["capacities"], counts, strict=True) if count]
+        key += [-len(used), -sum(used)]
+    elif goal == "fair" and not (balance or flags.get("fill") or flags.get("place_all")):
         return [min(values)]
-    key: list[Any] = [min(values), sum(counts)][:: -1 if flags.get("place_all") else 1]
-    if not flags.get("balance") or len(set(worths.tolist())) <= 1:
-        key.append(sorted(counts))
-    if flags.get("balance"):
+    elif goal == "fair":
+        key.insert(1 if flags.get("place_all") else 0, min(values))
+        key += [sorted(counts)] * (not balance or len(set(worths.tolist())) <= 1)
+    if balance or goal == "even-load":
         pairs = zip(loads, row["capacities"], strict=True)
         key.append(sorted(-Fraction(load) / Fraction(capacity or 1) for load, capacity in pairs))
     return key

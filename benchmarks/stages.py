@@ -25,7 +25,7 @@ from benchmarks.workloads import print_table
 from cardfair._goals.planner import Planner
 from cardfair._goals.stages import Stage
 
-_PROGRESS = ["gains", "bound", "most", "open"]
+_PROGRESS = ["gains", "bound", "most", "open", "fewest", "lowest_top"]
 _run = Planner.run
 
 
@@ -55,7 +55,10 @@ class Counters:
             results = cardfair.solve_table(table, **settings)
         rows = zip(table.to_pylist(), results.to_pylist(), strict=True)
         return [
-            (standing(row, found["assignment"], **settings), -found["upper_bound"])
+            (
+                standing(row, found["assignment"], **settings),
+                found.get("lower_bound") or -found["upper_bound"],
+            )
             for row, found in rows
         ]
 
@@ -75,11 +78,18 @@ def _workloads(seed: int, scale: float) -> Iterator[tuple[str, pa.Table, dict[st
     yield "wide bimodal", shapes.as_table(shapes.draw("wide", "bimodal", count(200), seed)), {}
     yield "thirds", shapes.as_table(shapes.thirds(count(200), seed)), {}
     yield "pairs", shapes.pairs(count(100), seed), {"objective": "value"}
+    machines = [(sizes, np.full(m, sizes.sum())) for sizes, m in shapes.machines(count(200), seed)]
+    bins = [(sizes, np.full(len(sizes), room)) for sizes, room in shapes.bins(count(40), seed)]
+    yield "machines", shapes.as_table(machines), {"goal": "even-load"}
+    yield "bins", shapes.as_table(bins), {"goal": "fewest"}
+    for goal in ("even-load", "fewest"):
+        yield f"mixed, {goal}", table_of(seed, "mixed", count(300)), {"goal": goal}
+        yield f"zones, {goal}", shapes.skewed(count(10), 2000, seed, True), {"goal": goal}
     for goal in ("fill", "place_all", "balance"):
         yield f"mixed, {goal}", table_of(seed, "mixed", count(3000)), {goal: True}
     for family, objective in (("independent", "value"), ("size", "load"), ("labels", "count")):
         small = table_of(seed, family, count(200))
-        large = shapes.skewed(count(6), 5000, seed, zones=family == "labels")
+        large = shapes.skewed(count(12), 2000, seed, zones=family == "labels")
         for name, table in ((family, small), (f"large {family}", large)):
             table = table.drop_columns(
                 ["values"] * (objective != "value" and "values" in table.column_names)

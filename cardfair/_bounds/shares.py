@@ -71,12 +71,16 @@ def rule_out(plan: Plan) -> None:
 
 @kernel
 def bound_share(plan: Plan) -> None:
-    """Gallop up from the mean and bisect, on the load of the largest knapsack."""
+    """Gallop up from the mean and bisect, on the load of the largest knapsack. Between two such
+    loads lie other knapsacks' shares, so the share just below the plan's is tested first."""
     now, largest, total = plan.now, plan.sacks[plan.now.m - 1].capacity, 0
     load, capacity = fullest(plan, True)
     for i in range(now.m):
         total += plan.sacks[i].capacity
     if load == 0:
+        return
+    if not may_keep_within(plan, plan.ceilings[set_ceilings(plan, load, capacity, True) :]):
+        rule_out(plan)
         return
     low = part(largest, plan.prefix[now.packed] - 1, total) if plan.prefix[now.packed] else -1
     high, stride = min(part(largest, load, capacity) + 1, largest), 1

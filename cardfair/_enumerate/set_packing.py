@@ -19,7 +19,8 @@ from cardfair._packing.state import Plan
 from cardfair._packing.tuning import FITTING_SWEEPS, MOST_PATTERNS
 
 _BITS = 62  # items that a set of them, as one integer, can have
-_DEEPEST = 6  # items of a pattern
+_DEEPEST = 10  # items of a pattern
+_STEPS_A_PATTERN = 100  # at the least, to list it and to price its items
 
 
 class _Patterns(NamedTuple):
@@ -83,7 +84,7 @@ def _list_sets(plan: Plan, count: int, room: int, target: int, sets: Ints, loads
             load, worth = load - items[line[x - 1]].size, worth - items[line[x - 1]].value
             continue
         item = items[line[x]]
-        if found == MOST_PATTERNS or depth == _DEEPEST or plan.now.steps < 0:
+        if found == len(sets) or depth == _DEEPEST or plan.now.steps < 0:
             return -1
         if worth + item.value < target:
             taken[depth], depth, chosen = x, depth + 1, chosen | 1 << x
@@ -182,13 +183,13 @@ def reach_by_patterns(plan: Plan, target: int) -> int:
         return FAIR_SHARE if empty else BOUND
     if count > _BITS:
         return UNPROVEN
-    scratch, most = plan.scratch, MOST_PATTERNS
+    scratch, most = plan.scratch, min(max(plan.now.steps // _STEPS_A_PATTERN, 1), MOST_PATTERNS)
     listed, loads, order, sets = scratch, scratch[most:], scratch[2 * most :], scratch[3 * most :]
     costs, banned, members = scratch[4 * most :], scratch[5 * most :], scratch[6 * most :]
     rest = members[_DEEPEST * most :]
     ends, chosen, prices, spare = rest[:empty], rest[_BITS:], rest[2 * _BITS :], rest[4 * _BITS :]
     room = plan.sacks[plan.ranking[empty - 1]].space
-    found = _list_sets(plan, count, room, target, listed, loads)
+    found = _list_sets(plan, count, room, target, listed[:most], loads)
     if found < 0:
         return UNPROVEN
     argsort(loads[:found], order, spare)

@@ -112,16 +112,16 @@ def bound_loads(plan: Plan, way: Way) -> None:
     if sacks[0].capacity < sacks[now.m - 1].capacity or now.packed > FEW_EACH * now.m:
         return
     hold(plan, LOADS)
-    while not is_settled(plan):
-        load, capacity = fullest(plan, True)
-        low = part(capacity, now.lowest_top, now.lowest_bottom)
-        if bound_by_patterns(plan, load - 1, now.m, now.m + 1) <= now.m:
-            trial = (low + load - 1) // 2
-            if trial == load - 1 or bound_by_patterns(plan, trial, now.m, now.m + 1) <= now.m:
-                break
-            load = trial + 1
-        set_ceilings(plan, load, capacity, True)
-        rule_out(plan)
+    load, capacity = fullest(plan, True)
+    low, high = part(capacity, now.lowest_top, now.lowest_bottom), load
+    while low < high:
+        trial = high - 1 if high == load else (low + high) // 2
+        if bound_by_patterns(plan, trial, now.m, now.m + 1) > now.m:
+            set_ceilings(plan, trial, capacity, False)
+            rule_out(plan)
+            low = trial + 1
+        else:
+            high = trial
 
 
 @kernel
@@ -202,7 +202,7 @@ def even_loads(plan: Plan, way: Way) -> None:
     undo(plan)
     offer(plan)
     hold(plan, LOADS)
-    if now.lowest_top == 0:
+    if now.lowest_top == 0 or plan.sacks[0].capacity < plan.sacks[now.m - 1].capacity:
         bound_share(plan)
     if _is_level(plan):
         prove(now, LOADS)

@@ -147,7 +147,7 @@ _LOWEST_LOAD = [
     _start("largest first, choosy first", OTHER, LOADS, lines.CHOOSY_FIRST, greedy.LIGHTEST),
     Stage("levelling", even_loads, ANY << LOADS, Budget(2000, 400, beyond=150), Way(partners=3)),
     Stage("MULTIFIT", multifit, ANY << LOADS),
-    Stage("LP for loads", bound_loads, ANY << LOADS, Budget(30_000_000)),
+    Stage("LP for loads", bound_loads, ANY << LOADS, Budget(80_000_000)),
     Stage(
         "longer levelling",
         even_loads,

@@ -9,6 +9,7 @@ from benchmarks.shapes import skewed_row
 from tests.cardfair.planner.test_plans import PLANS
 
 SETTINGS = [{}, *PLANS]
+COSTS = [{"goal": "even-load"}, {"goal": "fewest"}, {"goal": "fewest", "balance": True}]
 
 
 def solve(row, objective="count", **settings):
@@ -28,7 +29,7 @@ def test_no_greedy_rule_is_better(objective, zones):
     for n in (10, 14, 30, 100, 400, 3000, 3000):
         row = skewed_row(rng, n, zones)
         rivals = dict(greedy_plans(row, objective))
-        for settings in SETTINGS:
+        for settings in SETTINGS + COSTS * (objective == "count"):
             ours = standing(
                 row, solve(row, objective, **settings).assignment, objective, **settings
             )
