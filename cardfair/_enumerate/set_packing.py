@@ -20,6 +20,7 @@ from cardfair._packing.tuning import FITTING_SWEEPS, MOST_PATTERNS
 
 _BITS = 62  # items that a set of them, as one integer, can have
 _DEEPEST = 10  # items of a pattern
+_MOST_SWEEPS = 1000
 _STEPS_A_PATTERN = 100  # at the least, to list it and to price its items
 
 
@@ -99,7 +100,7 @@ def _list_sets(plan: Plan, count: int, room: int, target: int, sets: Ints, loads
 
 
 @kernel
-def _fit_prices(patterns: _Patterns, count: int, reals: Floats) -> None:
+def _fit_prices(patterns: _Patterns, count: int, sweeps: int, reals: Floats) -> None:
     """A maximum-entropy fit. Each knapsack shares itself among its patterns, by the products of
     their items' factors, and an item that is used more than once gets a lower factor. If the
     pattern LP has no solution, the factors' logarithms tend to prices that show it."""
@@ -107,7 +108,7 @@ def _fit_prices(patterns: _Patterns, count: int, reals: Floats) -> None:
     factors, uses, shares = reals[: _BITS + 1], reals[_BITS + 1 :], reals[2 * _BITS + 2 :]
     for x in range(_BITS + 1):
         factors[x] = 1.0
-    for _ in range(FITTING_SWEEPS):
+    for _ in range(sweeps):
         total, i = 1e-300, 0
         for p in range(len(sets)):
             shares[p] = 1.0
@@ -183,7 +184,7 @@ def reach_by_patterns(plan: Plan, target: int) -> int:
         return FAIR_SHARE if empty else BOUND
     if count > _BITS:
         return UNPROVEN
-    scratch, most = plan.scratch, min(max(plan.now.steps // _STEPS_A_PATTERN, 1), MOST_PATTERNS)
+    scratch, most = plan.scratch, min(plan.now.steps // _STEPS_A_PATTERN + 1000, MOST_PATTERNS)
     listed, loads, order, sets = scratch, scratch[most:], scratch[2 * most :], scratch[3 * most :]
     costs, banned, members = scratch[4 * most :], scratch[5 * most :], scratch[6 * most :]
     rest = members[_DEEPEST * most :]
@@ -206,8 +207,9 @@ def reach_by_patterns(plan: Plan, target: int) -> int:
         if p <= i:
             return EXHAUSTIVE
     patterns = _Patterns(sets[:found], members, ends, costs, prices)
-    _fit_prices(patterns, count, spare.view(np.float64))
-    plan.now.steps -= (50 + 8 * FITTING_SWEEPS) * found
+    sweeps = max(FITTING_SWEEPS, min(plan.now.steps // (4 * _DEEPEST * found), _MOST_SWEEPS))
+    _fit_prices(patterns, count, sweeps, spare.view(np.float64))
+    plan.now.steps -= (50 + _DEEPEST * sweeps) * found
     answer = _choose(plan, patterns, count, chosen, banned)
     for i in range(empty if answer == BOUND else 0):
         for x in range(count):

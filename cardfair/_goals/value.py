@@ -29,6 +29,7 @@ from cardfair._packing.state import Plan
 from cardfair._search.weighting import enlist, repair
 
 _CAPPINGS = 4
+_PATTERN_SHARE = 10  # times the steps of the search, since patterns can end it with a proof
 _BOLD = 1000  # up to so many items, the first try is for the bound itself
 
 
@@ -137,6 +138,7 @@ def bisect_value(plan: Plan, way: Way) -> None:
     """For a row with few items a knapsack, settle one target after another by its patterns."""
     now = plan.now
     high = now.bound if now.kinds == 1 and now.core <= (3 if way.picky else 6) * now.m else 0
+    now.steps *= _PATTERN_SHARE if way.thorough else 1
     while now.alone < high and now.steps > 0:
         target = (now.alone + high + 1) // 2
         rest, now.steps = now.steps // 2, now.steps - now.steps // 2
