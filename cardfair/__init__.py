@@ -5,7 +5,7 @@ from cardfair._assign import assign
 from cardfair._errors import InvalidInstance, TooLarge, WrongResult
 from cardfair._result import Result
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "InvalidInstance",
     "Result",
