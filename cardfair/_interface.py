@@ -54,7 +54,8 @@ if TYPE_CHECKING:
     from cardfair._arrow.names import names_of
     from cardfair._arrow.results import Origin
     from cardfair._arrow.schema import result_schema
-    from cardfair._kernels.cache import digest_of_sources, ready_marker
+    from cardfair._kernels.cache import ready_marker
+    from cardfair._kernels.sources import digest_of_sources
     from cardfair._numbers import buffers
     from cardfair._recheck import recheck_rows
     from cardfair._table import invalid_row, solve_rows
@@ -70,7 +71,8 @@ _HOMES = {
     "_arrow.names": "names_of",
     "_arrow.results": "Origin",
     "_arrow.schema": "result_schema",
-    "_kernels.cache": "digest_of_sources ready_marker",
+    "_kernels.cache": "ready_marker",
+    "_kernels.sources": "digest_of_sources",
     "_numbers": "buffers",
     "_recheck": "recheck_rows",
     "_table": "invalid_row solve_rows",

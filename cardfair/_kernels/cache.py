@@ -1,57 +1,33 @@
-"""Where compiled kernels are kept between runs."""
+"""Where compiled kernels are kept between runs.
+
+Each is one file, whose name says all that it depends on and nothing of where it lies. So the
+folder may be copied, or be read-only. The files are code, and are read only if nobody but this
+user and root can have written them.
+"""
 
 import contextlib
 import functools
 import hashlib
 import importlib.util
+import logging
 import os
 import platform
-import re
 import stat
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(rb"^from cardfair\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+from cardfair._kernels.sources import PACKAGE, digest_of_sources
 
-
-def _digest(package: Path, files: Iterable[Path]) -> str:
-    digest = hashlib.sha256()
-    for path in sorted(files):
-        digest.update(path.relative_to(package).as_posix().encode())
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
-
-
-def digest_of_sources(package: Path) -> str:
-    """A digest of every Python file below `package`, wherever it is installed."""
-    return _digest(package, package.rglob("*.py"))
-
-
-@functools.cache
-def _imports(file: Path) -> list[Path]:
-    """Our own files that `file` imports at its top."""
-    found = []
-    for module, names in _IMPORT.findall(file.read_bytes()):
-        path = _PACKAGE.joinpath(*module.decode().split("."))
-        members = ["__init__", *re.findall(r"\w+", names.decode())] if path.is_dir() else []
-        found += [path.with_suffix(".py"), *(path / f"{member}.py" for member in members)]
-    return [path for path in found if path.is_file()]
-
-
-def _digest_with_imports(file: Path) -> str:
-    files = [file]
-    for reached in files:
-        files += [path for path in dict.fromkeys(_imports(reached)) if path not in files]
-    return _digest(_PACKAGE, files)
+_LOCK_SECONDS = 120
+_SEAL_BYTES = hashlib.sha256().digest_size
 
 
 def _homes() -> Iterator[Path]:
     for variable in ("CARDFAIR_CACHE_DIR", "NUMBA_CACHE_DIR"):
         if value := os.environ.get(variable):
-            yield Path(value, "cardfair")
+            yield Path(value, "cardfair").absolute()
     from platformdirs import user_cache_path
 
     with contextlib.suppress(RuntimeError):
@@ -60,45 +36,94 @@ def _homes() -> Iterator[Path]:
     with contextlib.suppress(OSError, AttributeError):
         shared = Path(tempfile.gettempdir(), f"cardfair-{os.getuid()}")
         shared.mkdir(mode=0o700, exist_ok=True)
-        # The cache holds code, so a folder that another user prepared will not do.
         found = shared.lstat()
         if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid():
             yield shared
 
 
+def _is_safe(found: os.stat_result) -> bool:
+    """Whether only this user and root can write it. Windows does not show that in the mode."""
+    if sys.platform == "win32":
+        return True
+    return found.st_uid in (0, os.geteuid()) and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
 @functools.cache
-def cache_home() -> Path | None:
-    """The first writable cache folder, or None."""
+def _folders() -> tuple[list[Path], Path | None]:
+    """The folders to read, and the one to write: the first that allows it, and the last read."""
+    readable = []
     for home in _homes():
+        folder = home / "kernels"  # the home may be open to the group, by umask or by design
         with contextlib.suppress(OSError):
-            home.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=home).close()
-            return home
+            folder.mkdir(mode=0o755, parents=True, exist_ok=True)
+            if not _is_safe(folder.stat()):
+                logging.getLogger("cardfair").warning(
+                    "The compiled code in %s is not used, since another user could write there. "
+                    "It must belong to you or root, and be writable only by its owner.",
+                    folder,
+                )
+                continue
+            readable.append(folder)
+            tempfile.TemporaryFile(dir=folder).close()
+            return readable, folder
+    return readable, None
+
+
+def cache_folder() -> Path | None:
+    """Where new kernels go, if anywhere."""
+    return _folders()[1]
+
+
+def _seal(name: str, content: bytes) -> bytes:
+    """Damaged machine code might still run, and so might that of another kernel."""
+    return hashlib.sha256(name.encode() + content).digest()
+
+
+def read(name: str) -> bytes | None:
+    """What was written under this name, if it is whole and safe."""
+    for folder in _folders()[0]:
+        with contextlib.suppress(OSError), (folder / name).open("rb") as file:
+            # The open file is asked, since the folder could have been swapped after its check.
+            if _is_safe(os.fstat(file.fileno())):
+                seal, content = file.read(_SEAL_BYTES), file.read()
+                if seal == _seal(name, content):
+                    return content
     return None
 
 
-def cache_folder(file: Path, checked: bool) -> Path | None:
-    """The folder for the kernels of one source file, with bounds `checked` or not.
+def write(name: str, content: bytes) -> None:
+    """Readers see all of it or nothing."""
+    if (folder := cache_folder()) is None:
+        return
+    draft = folder / f"{name}.{os.urandom(8).hex()}.tmp"
+    try:
+        with open(draft, "xb", opener=functools.partial(os.open, mode=0o644)) as file:
+            file.write(_seal(name, content) + content)
+        draft.replace(folder / name)
+    finally:
+        draft.unlink(missing_ok=True)
 
-    Numba notices a change only in the file that defines a kernel, not in its callees' files, nor
-    in its own bounds checks. So the folder is named after those too.
-    """
-    home = cache_home()
-    if home is None or not file.is_relative_to(_PACKAGE):
-        return None
-    folder = home / f"{_digest_with_imports(file)}{'-checked' * checked}"
-    folder.mkdir(exist_ok=True)
-    return folder
+
+@contextlib.contextmanager
+def turn_to_write(name: str) -> Iterator[None]:
+    """Lets one process compile while the others wait for its result, unless it seems frozen."""
+    with contextlib.ExitStack() as stack:
+        if folder := cache_folder():
+            from filelock import FileLock
+
+            with contextlib.suppress(OSError, NotImplementedError):  # a timeout, or no locks here
+                stack.enter_context(FileLock(folder / f"{name}.lock", timeout=_LOCK_SECONDS))
+        yield
 
 
 def ready_marker(kernels: str) -> Path | None:
     """A file that, once made, says without loading Numba that these kernels are in the cache.
 
-    Its name covers what else Numba keys its cache on: the host, Python, Numba and our path.
+    Its name stands in for theirs, with the host for its processor and Numba's file for its version.
     """
-    home, numba = cache_home(), importlib.util.find_spec("numba")
-    if home is None or numba is None or numba.origin is None:
+    folder, numba = cache_folder(), importlib.util.find_spec("numba")
+    if folder is None or numba is None or numba.origin is None:
         return None
-    facts = platform.node(), sys.version, numba.origin, os.stat(numba.origin).st_mtime, __file__
-    name = hashlib.sha256(ascii((facts, digest_of_sources(_PACKAGE))).encode()).hexdigest()[:16]
-    return home / f"{kernels}-{name}.ready"
+    facts = platform.node(), sys.version, numba.origin, os.stat(numba.origin).st_mtime
+    name = hashlib.sha256(ascii((facts, digest_of_sources(PACKAGE))).encode()).hexdigest()[:16]
+    return folder / f"{kernels}-{name}.ready"

@@ -10,7 +10,8 @@ from typing import Any
 
 import numba
 
-TESTED = numba.__version__.startswith("0.68.")
+TESTED_SERIES = "0.68"
+TESTED = numba.__version__.startswith(f"{TESTED_SERIES}.")
 INNER: dict[str, Any] = {}  # further flags for a kernel that only other kernels call
 
 if TESTED:
