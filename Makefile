@@ -10,10 +10,13 @@ install: $(VENV)/.installed
 demo: install
 	$(BIN)/cardfair submit workflows/demo.toml
 
+# Left to the tests, each process would wait while one of them compiles.
 test: $(VENV)/.installed-test
+	$(BIN)/cardfair compile
 	$(BIN)/python -m pytest -q -n 4 --dist worksteal
 
 checked: $(VENV)/.installed-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/cardfair compile
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal tests/cardfair
 
 lint: $(VENV)/.installed-lint

@@ -54,7 +54,8 @@ if TYPE_CHECKING:
     from cardfair._arrow.names import names_of
     from cardfair._arrow.results import Origin
     from cardfair._arrow.schema import result_schema
-    from cardfair._kernels.cache import ready_marker
+    from cardfair._catalogue import catalogue, compile_entry
+    from cardfair._kernels.cache import cache_folder, ready_marker
     from cardfair._kernels.sources import digest_of_sources
     from cardfair._numbers import buffers
     from cardfair._recheck import recheck_rows
@@ -71,7 +72,8 @@ _HOMES = {
     "_arrow.names": "names_of",
     "_arrow.results": "Origin",
     "_arrow.schema": "result_schema",
-    "_kernels.cache": "ready_marker",
+    "_catalogue": "catalogue compile_entry",
+    "_kernels.cache": "cache_folder ready_marker",
     "_kernels.sources": "digest_of_sources",
     "_numbers": "buffers",
     "_recheck": "recheck_rows",

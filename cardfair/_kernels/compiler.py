@@ -9,8 +9,7 @@ import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from cardfair._kernels import machine_code
-from cardfair._kernels.cache import turn_to_write
+from cardfair._kernels import cache, machine_code
 from cardfair._kernels.linking import TESTED, TESTED_SERIES
 
 FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -55,12 +54,25 @@ def compiled(function: Callable[..., Any], signature: Any) -> Any:
     return dispatcher
 
 
+def is_cached(function: Callable[..., Any], signature: Any, portable: bool) -> bool:
+    """Whether the cache has it for this very processor, or else in its `portable` form."""
+    names = machine_code.file_names(njit(**FLAGS)(function), signature)
+    return bool(names and cache.read(names[portable]))
+
+
+def fill_cache(function: Callable[..., Any], signature: Any) -> None:
+    """Compile it for this very processor, though portable code may be at hand."""
+    with global_compiler_lock:
+        dispatcher = njit(**FLAGS)(function)
+        _provide(dispatcher, signature, machine_code.file_names(dispatcher, signature)[:1])
+
+
 def _provide(dispatcher: Any, signature: Any, names: list[str]) -> None:
     """Load one of these files, or else compile, and keep that as the first."""
     if not names:
         _compile(dispatcher, signature)
     elif not machine_code.load(dispatcher, names):
-        with turn_to_write(names[0]):
+        with cache.turn_to_write(names[0]):
             if not machine_code.load(dispatcher, names):
                 _compile(dispatcher, signature)
                 machine_code.save(dispatcher, names[0])

@@ -6,7 +6,7 @@ reference counting. They check neither bounds nor overflow, so callers validate 
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -70,33 +70,47 @@ def interpreted(function: Any) -> Any:
     return FunctionType(source.__code__, names)
 
 
+class Entry:
+    """A kernel that Python calls."""
+
+    def __init__(self, function: Callable[..., Any], written: tuple[str, ...]) -> None:
+        self.function, self._written = function, written
+        self.name = f"{function.__module__}.{function.__name__}"
+        self.loaded: Any = None
+
+    def signature(self, arguments: Iterable[Any]) -> Any:
+        named = zip(self.function.__code__.co_varnames, arguments, strict=False)
+        return tuple(_type(argument, name not in self._written) for name, argument in named)
+
+    def load(self, arguments: Iterable[Any]) -> None:
+        self.loaded = compiled(self.function, self.signature(arguments))
+
+
+ENTRIES: list[Entry] = []  # of the modules that have been imported
+
+
 def entry(*written: str) -> Callable[[F], F]:
     """Compile a kernel that Python calls, on first use, and cache it on disk.
 
     `written` names the array arguments that the kernel writes. All other arrays are typed as
     read-only, so that Arrow's buffers and NumPy's share one compiled version; named tuples are
     scratch and stay writable. Arrays must be contiguous, and each argument must have the same
-    type in every call.
+    type in every call: the one that `_catalogue.py` reads from its annotation.
     """
 
     def decorate(function: F) -> F:
-        loaded: list[Callable[..., Any]] = []
+        ENTRIES.append(this := Entry(function, written))
 
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
-            if not loaded:
-                loaded.append(compiled(function, _signature(function, written, arguments)))
-            return loaded[0](*arguments)
+            if this.loaded is None:
+                this.load(arguments)
+            return this.loaded(*arguments)
 
         call.py_func = function  # type: ignore[attr-defined]
         return cast(F, call)
 
     return decorate
-
-
-def _signature(function: Callable[..., Any], written: tuple[str, ...], arguments: Any) -> Any:
-    named = zip(function.__code__.co_varnames, arguments, strict=False)
-    return tuple(_type(argument, name not in written) for name, argument in named)
 
 
 def _type(argument: Any, readonly: bool) -> Any:

@@ -95,4 +95,5 @@ def stage(function: Callable[[Plan, Way], Any]) -> Entry:
     )
     rows = FunctionType(code, globals() | {"_work": kernel(function)})
     rows.__module__, rows.__doc__ = function.__module__, function.__doc__
+    rows.__annotations__ = _each_row.__annotations__
     return entry()(rows)

@@ -31,6 +31,7 @@ COMMANDS = {
     "show": "print one stored result",
     "export": "write the plan of an output, one row an item",
     "verify": "recheck stored results against their inputs",
+    "compile": "compile the whole solver now, so that no later work waits",
 }
 
 

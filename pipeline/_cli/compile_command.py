@@ -1,0 +1,34 @@
+"""Compile the whole solver now, on all cores, so that no later work waits for it.
+
+The code goes into the cache, under $CARDFAIR_CACHE_DIR if that is set. The folder may then be
+moved or made read-only. It serves any installation of this release with the same versions of
+Python, Numba and NumPy, for you, or for every user if it belongs to root.
+"""
+
+import argparse
+
+from pipeline._errors import DONE
+
+EXAMPLE = "CARDFAIR_CACHE_DIR=/opt/cache cardfair compile --portable"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--portable",
+        action="store_true",
+        help="for any processor of this architecture, at some cost in speed",
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    from cardfair._interface import cache_folder
+    from pipeline._compiling import compile_all
+    from pipeline._tables.progress import terminal_progress
+
+    with terminal_progress() as progress:
+        compiled, kernels = compile_all(args.portable, lambda done: progress("Compiling", done))
+    if compiled:
+        print(f"Compiled {compiled} of {kernels} kernels into {cache_folder()}.")
+    else:
+        print(f"All {kernels} kernels are in the cache already.")
+    return DONE
