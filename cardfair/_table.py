@@ -10,10 +10,12 @@ import pyarrow as pa
 from cardfair._arrow.cells import column
 from cardfair._arrow.instances import instances
 from cardfair._arrow.layout import LISTS, find_layout, matching
+from cardfair._arrow.pieces import pieces, threads_for
 from cardfair._arrow.results import Origin, result_rows
 from cardfair._arrow.schema import WORD, result_schema
 from cardfair._arrow.streams import as_batches, pandas_index
 from cardfair._errors import InvalidInstance
+from cardfair._kernels.threads import map_on_threads
 from cardfair._model.settings import COLUMNS, Settings
 from cardfair._numbers.given import exact_array, is_list
 from cardfair._numbers.rational import rationals
@@ -56,12 +58,15 @@ def solve_whole(table: Any, settings: Settings) -> pa.Table:
     plain = [
         f.with_type(pa.string()) if f.type == WORD else f for f in schema if f.name != "source"
     ]
-    schema, batches, first = pa.schema(plain), [], 0
-    for rows in _arranged(table, settings):
+    schema, threads = pa.schema(plain), threads_for(settings.options)
+
+    def solve(piece: tuple[int, pa.Table]) -> pa.RecordBatch:
+        first, rows = piece
         origin = Origin(np.arange(first, first + len(rows)))
-        batches.append(solve_rows(rows, origin, settings).select(schema.names).cast(schema))
-        first += len(rows)
-    return pa.Table.from_batches(batches, schema)
+        return solve_rows(rows, origin, settings).select(schema.names).cast(schema)
+
+    cut = pieces(_arranged(table, settings), settings, threads)
+    return pa.Table.from_batches(map_on_threads(solve, cut, threads), schema)
 
 
 def _arranged(table: Any, settings: Settings) -> Iterator[pa.Table]:

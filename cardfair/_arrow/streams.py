@@ -67,12 +67,12 @@ def stream_of(table: Any) -> pa.RecordBatchReader:
     )
 
 
-def _cuts(weights: NDArray[np.int64]) -> Iterable[tuple[int, int]]:
-    turns = (np.cumsum(weights) - weights) // BATCH_WEIGHT
+def cuts(weights: NDArray[np.int64], each: int) -> Iterable[tuple[int, int]]:
+    turns = (np.cumsum(weights) - weights) // each
     return pairwise([0, *(np.flatnonzero(np.diff(turns)) + 1).tolist(), len(weights)])
 
 
-def _lengths(array: pa.Array) -> NDArray[np.int64] | int:
+def list_lengths(array: pa.Array) -> NDArray[np.int64] | int:
     if not is_list(array.type):
         return 0
     return to_numpy(pc.list_value_length(array).cast(pa.int64()), np.int64) * is_valid(array)
@@ -90,9 +90,9 @@ def _from_stream(
             lists = (
                 c for name, c in zip(batch.schema.names, batch.columns, strict=True) if name in read
             )
-            for lengths in map(_lengths, lists):
+            for lengths in map(list_lengths, lists):
                 weights = np.maximum(weights, lengths + row_weight)
-            for start, stop in _cuts(weights):
+            for start, stop in cuts(weights, BATCH_WEIGHT):
                 waiting.append(batch.slice(start, stop - start))
                 if (weight := weight + int(weights[start:stop].sum())) >= BATCH_WEIGHT // 2:
                     yield pa.Table.from_batches(waiting)
@@ -113,7 +113,7 @@ def _from_columns(
     weights = np.full(max(lengths, default=0), row_weight)
     for name in (name for name, role in role_of.items() if role == "numbers"):
         weights = np.maximum(weights, _cell_lengths(cells[name]) + row_weight)
-    for start, stop in _cuts(weights):
+    for start, stop in cuts(weights, BATCH_WEIGHT):
         read = {name: _array(cells[name][start:stop], role) for name, role in role_of.items()}
         yield pa.table([read.get(name, pa.nulls(stop - start)) for name in names], names)
 
@@ -139,7 +139,9 @@ def _cell_lengths(cells: Any) -> Any:
         return np.fromiter(map(operator.length_hint, cells), np.int64, len(cells))
     array = cells if isinstance(cells, pa.Array | pa.ChunkedArray) else pa.array(cells)
     chunks = getattr(array, "chunks", None) or [array]
-    return np.concatenate([np.zeros(len(chunk), np.int64) + _lengths(chunk) for chunk in chunks])
+    return np.concatenate(
+        [np.zeros(len(chunk), np.int64) + list_lengths(chunk) for chunk in chunks]
+    )
 
 
 def _array(cells: Any, role: str) -> pa.Array | pa.ChunkedArray:

@@ -1,6 +1,8 @@
 """Compile a kernel once for a machine, and load it quickly ever after."""
 
+import functools
 import logging
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +13,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from cardfair._kernels import cache, machine_code
 from cardfair._kernels.linking import TESTED, TESTED_SERIES
+from cardfair._kernels.threads import stop_if_abandoned
 
 FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 njit: Any = numba.njit  # its stubs lack some of these flags
@@ -18,11 +21,12 @@ _config: Any = numba.config
 
 
 class _Notice(event.Listener):
-    """Tells the log, once a process, that the wait is a compilation."""
+    """Tells the log, once a process, that the wait is a compilation, and lets a thread leave it."""
 
     given = False
 
     def on_start(self, _: event.Event) -> None:
+        stop_if_abandoned()
         if not _Notice.given:
             _Notice.given = True
             logging.getLogger("cardfair").info(
@@ -34,22 +38,33 @@ class _Notice(event.Listener):
         pass
 
 
-_paused = [0.0]
+class _Pauses(threading.local):
+    seconds = 0.0
+
+
+_paused = _Pauses()
 
 
 def clock() -> float:
-    """Seconds, for time limits. It stands still while a kernel is compiled or loaded."""
-    return time.monotonic() - _paused[0]
+    """Seconds, for time limits. It stands still while this thread waits for a kernel's code."""
+    return time.monotonic() - _paused.seconds
 
 
 def compiled(function: Callable[..., Any], signature: Any) -> Any:
     """`function` for exactly this signature."""
     if _config.DISABLE_JIT:
         return function
+    began = time.monotonic()
     with global_compiler_lock:
-        began, dispatcher = time.monotonic(), njit(**FLAGS)(function)
-        _provide(dispatcher, signature, machine_code.file_names(dispatcher, signature))
-        _paused[0] += time.monotonic() - began
+        dispatcher = _dispatcher(function, signature)
+    _paused.seconds += time.monotonic() - began
+    return dispatcher
+
+
+@functools.cache  # for the threads that waited for the same one
+def _dispatcher(function: Callable[..., Any], signature: Any) -> Any:
+    dispatcher = njit(**FLAGS)(function)
+    _provide(dispatcher, signature, machine_code.file_names(dispatcher, signature))
     dispatcher.disable_compile()
     return dispatcher
 
@@ -80,7 +95,7 @@ def _provide(dispatcher: Any, signature: Any, names: list[str]) -> None:
 
 def _compile(dispatcher: Any, signature: Any) -> None:
     try:
-        with event.install_listener("numba:compile", _Notice()):
+        with event.install_listener("numba:run_pass", _Notice()):
             dispatcher.compile(signature)
     except Exception as error:
         if TESTED:

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from cardfair._kernels.compiler import FLAGS, compiled, njit
 from cardfair._kernels.linking import INNER
+from cardfair._kernels.threads import stop_if_abandoned
 
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
@@ -103,6 +104,7 @@ def entry(*written: str) -> Callable[[F], F]:
 
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
+            stop_if_abandoned()
             if this.loaded is None:
                 this.load(arguments)
             return this.loaded(*arguments)

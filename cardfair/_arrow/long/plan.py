@@ -13,7 +13,7 @@ from cardfair._arrow.long.table import LongTable
 from cardfair._errors import InvalidInstance
 from cardfair._numbers.buffers import from_numpy, to_numpy
 
-# Items and knapsacks in one call, so that a call is short and its copies are small.
+# Items and knapsacks for each thread of a call, so that a call is short and its copies are small.
 _WEIGHT, _EXACT_WEIGHT = 1 << 18, 1 << 10
 _LEFT_OUT = 2**32 - 1  # sorts after every knapsack
 
@@ -37,7 +37,8 @@ def solve_groups(
 ) -> Iterator[Solved]:
     """`settings` are for `solve_table`, and may hold the capacities that all groups share."""
     groups = 0
-    for part in table.parts(_EXACT_WEIGHT if settings.get("improve") == "exact" else _WEIGHT):
+    weight = _EXACT_WEIGHT if settings.get("improve") == "exact" else _WEIGHT * pa.cpu_count()
+    for part in table.parts(weight):
         archive = part.archive()
         shared = table.sets.knapsacks.capacities is None and not table.sets.as_needed
         m = archive["m"][0].as_py() if shared else None
