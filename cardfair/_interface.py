@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from cardfair._arrow.results import Origin
     from cardfair._arrow.schema import result_schema
     from cardfair._catalogue import catalogue, compile_entry
+    from cardfair._kernels import sharing
     from cardfair._kernels.cache import cache_folder, ready_marker
     from cardfair._kernels.sources import digest_of_sources
     from cardfair._numbers import buffers
@@ -73,6 +74,7 @@ _HOMES = {
     "_arrow.results": "Origin",
     "_arrow.schema": "result_schema",
     "_catalogue": "catalogue compile_entry",
+    "_kernels": "sharing",
     "_kernels.cache": "cache_folder ready_marker",
     "_kernels.sources": "digest_of_sources",
     "_numbers": "buffers",

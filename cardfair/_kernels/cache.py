@@ -17,11 +17,26 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from cardfair._kernels.sources import PACKAGE, digest_of_sources
 
 _LOCK_SECONDS = 120
 _SEAL_BYTES = hashlib.sha256().digest_size
+
+_unwritten: dict[str, bytes] = {}
+
+
+class Name(NamedTuple):
+    """Of a kernel's file. All but the first are digests."""
+
+    entry: str
+    source: str
+    call: str
+    platform: str
+
+    def __str__(self) -> str:
+        return "-".join(self) + ".kernel"
 
 
 def _homes() -> Iterator[Path]:
@@ -88,7 +103,22 @@ def read(name: str) -> bytes | None:
                 seal, content = file.read(_SEAL_BYTES), file.read()
                 if seal == _seal(name, content):
                     return content
-    return None
+    return _unwritten.get(name)
+
+
+def names() -> set[Name]:
+    """Of the kernels that it has, for any source and platform."""
+    files = [file.name for folder in _folders()[0] for file in folder.glob("*.kernel")]
+    parts = (file.removesuffix(".kernel").split("-") for file in (*files, *_unwritten))
+    return {Name(*found) for found in parts if len(found) == len(Name._fields)}
+
+
+def keep(name: str, content: bytes) -> None:
+    """Write it, or else hold it for this process."""
+    with contextlib.suppress(OSError):
+        write(name, content)
+    if read(name) is None:
+        _unwritten[name] = content
 
 
 def write(name: str, content: bytes) -> None:

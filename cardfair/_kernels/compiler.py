@@ -64,14 +64,14 @@ def compiled(function: Callable[..., Any], signature: Any) -> Any:
 @functools.cache  # for the threads that waited for the same one
 def _dispatcher(function: Callable[..., Any], signature: Any) -> Any:
     dispatcher = njit(**FLAGS)(function)
-    _provide(dispatcher, signature, machine_code.file_names(dispatcher, signature))
+    _provide(dispatcher, signature, machine_code.file_names(function, signature))
     dispatcher.disable_compile()
     return dispatcher
 
 
 def is_cached(function: Callable[..., Any], signature: Any, portable: bool) -> bool:
     """Whether the cache has it for this very processor, or else in its `portable` form."""
-    names = machine_code.file_names(njit(**FLAGS)(function), signature)
+    names = machine_code.file_names(function, signature)
     return bool(names and cache.read(names[portable]))
 
 
@@ -79,7 +79,7 @@ def fill_cache(function: Callable[..., Any], signature: Any) -> None:
     """Compile it for this very processor, though portable code may be at hand."""
     with global_compiler_lock:
         dispatcher = njit(**FLAGS)(function)
-        _provide(dispatcher, signature, machine_code.file_names(dispatcher, signature)[:1])
+        _provide(dispatcher, signature, machine_code.file_names(function, signature)[:1])
 
 
 def _provide(dispatcher: Any, signature: Any, names: list[str]) -> None:

@@ -5,10 +5,12 @@ the file that defines a kernel. So we use only its way to turn a kernel into byt
 and should it change, kernels are compiled in each process.
 """
 
+import functools
 import hashlib
 import logging
 import pickle
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -26,26 +28,36 @@ _ANY_PROCESSOR = "generic", ""  # a name and its features
 _log = logging.getLogger("cardfair")
 
 
-def file_names(dispatcher: Any, signature: Any) -> list[str]:
-    """Of the code for this processor, and for any of its family. Empty if it cannot be cached."""
-    function = dispatcher.py_func
+def _digest(*facts: Any) -> str:
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def platforms() -> list[str]:
+    """What code must suit to run here: with this processor, and with any of its architecture."""
+    try:
+        from numba.core.registry import cpu_target
+
+        system, *processor = cpu_target.target_context.codegen().magic_tuple()
+    except Exception as error:
+        _log.debug("Kernels cannot be cached: %r", error)
+        return []
+    facts = (
+        (system, sys.implementation.cache_tag, getattr(sys, "abiflags", "")),
+        [library.__version__ for library in (numba, llvmlite, np)],
+        [str(getattr(numba.config, setting, None)) for setting in _SETTINGS],
+    )
+    return [_digest(facts, *target) for target in (processor, _ANY_PROCESSOR)]
+
+
+def file_names(function: Callable[..., Any], signature: Any) -> list[str]:
+    """One for each of the `platforms`. Empty if it cannot be cached."""
     source = Path(function.__code__.co_filename)
     if not source.is_relative_to(PACKAGE):
         return []
-    try:
-        system, *processor = dispatcher.targetctx.codegen().magic_tuple()
-        facts = (
-            (digest_with_imports(source), function.__code__.co_firstlineno, str(signature)),
-            (system, sys.implementation.cache_tag, getattr(sys, "abiflags", "")),
-            [library.__version__ for library in (numba, llvmlite, np)],
-            [str(getattr(numba.config, setting, None)) for setting in _SETTINGS],
-        )
-    except Exception as error:
-        _log.debug("%s cannot be cached: %r", function.__name__, error)
-        return []
-    keys = (ascii((facts, *target)).encode() for target in (processor, _ANY_PROCESSOR))
-    stem = f"{function.__module__}.{function.__name__}"
-    return [f"{stem}-{hashlib.sha256(key).hexdigest()[:24]}.kernel" for key in keys]
+    known = f"{function.__module__}.{function.__name__}", digest_with_imports(source)
+    call = _digest(function.__code__.co_firstlineno, str(signature))
+    return [str(cache.Name(*known, call, platform)) for platform in platforms()]
 
 
 def load(dispatcher: Any, names: list[str]) -> bool:

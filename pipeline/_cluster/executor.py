@@ -40,6 +40,9 @@ class Executor:
     def __init__(self, client: Client, probe: Task, timeout: float, may_grow: bool) -> None:
         self.client, self.probe = client, probe
         self.tick: Callable[[], None] = lambda: None  # called a few times a second
+        # A probe that returns anything but None asks for another, which this makes from the
+        # worker's address and that request.
+        self.next_probe: Callable[[str, Any], Task] | None = None
         self._roster = Roster(client, timeout)
         self._demand = Demand(client) if may_grow else None
         self._open: dict[int, Attempt] = {}  # the latest at each task that is out, by id(task)
@@ -141,7 +144,7 @@ class Executor:
         worker.end(attempt)
         task, (state, value) = attempt.task, outcome
         latest = self._open.get(id(task))
-        if task is self.probe:
+        if task is self.probe or task.subject is self.probe:
             self._vet(worker, outcome)
         elif latest is None or state == "dropped":
             return  # a late duplicate, or one that the next poll finds neglected
@@ -163,7 +166,12 @@ class Executor:
                         worker.end(attempt)
 
     def _vet(self, worker: Worker, outcome: Outcome) -> None:
-        if outcome.state == "done":
+        request = pickle.loads(outcome.value) if outcome.state == "done" else None
+        if request is not None and self.next_probe:
+            if worker.address in self._roster.workers:
+                probe = self.next_probe(worker.address, request)
+                self._start(probe._replace(subject=self.probe), worker)
+        elif outcome.state == "done":
             worker.ready, self._probe_deaths = True, 0
         elif outcome.state in ("failed", "raised"):
             cause = outcome.value

@@ -1,10 +1,12 @@
 """Make a worker ready, and find out whether it can do this run's work."""
 
 import itertools
+import pkgutil
 from dataclasses import asdict, replace
+from typing import Any
 
 import cardfair
-from cardfair._interface import Options
+from cardfair._interface import Options, sharing
 from pipeline._archive.reader import Reader, Span
 from pipeline._errors import PipelineError
 from pipeline._files import session
@@ -17,6 +19,16 @@ def warm_up(options: Options) -> None:
     settings = asdict(replace(options, method="linear", improve="search"))
     values = [1] * 6 if options.objective == "value" else None
     cardfair.solve([1, 1, 3, 3, 4, 8], [10, 10], values=values, **settings)
+
+
+def take_kernels(
+    offered: list[Any], files: dict[str, bytes], then: str, arguments: tuple[Any, ...]
+) -> list[Any] | None:
+    """Keep the driver's `files`, and ask for more. Once none is wanted, call "module:function"."""
+    sharing.accept(files)
+    if (wanted := sharing.wanted(offered)) is None:
+        pkgutil.resolve_name(then)(*arguments)
+    return wanted
 
 
 def _read_fault(location: Location) -> str | None:
