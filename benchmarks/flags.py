@@ -2,8 +2,12 @@
 
 import argparse
 
+import pyarrow as pa
+
 
 def sample_parser(description: str | None, *, processes: bool = False) -> argparse.ArgumentParser:
+    """Also holds `solve_table` to one thread, since these benchmarks give times for one core."""
+    pa.set_cpu_count(1)
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )

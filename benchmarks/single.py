@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 import cardfair
@@ -81,7 +82,7 @@ def calls(archive: str, repeats: int) -> dict[str, object]:
 
 
 def in_memory(archive: str, repeats: int) -> dict[str, object]:
-    """`solve_table`, and the part of its time that is spent inside compiled code."""
+    """`solve_table` on one thread, and the part of its time that is spent inside compiled code."""
     from cardfair._kernels import jit
 
     inside = [0.0]
@@ -99,6 +100,7 @@ def in_memory(archive: str, repeats: int) -> dict[str, object]:
 
     jit.compiled = timed  # type: ignore[assignment]
     table = pq.read_table(archive)
+    pa.set_cpu_count(1)
     cardfair.solve_table(table)
     inside[0], began = 0.0, time.perf_counter()
     for _ in range(repeats):

@@ -26,6 +26,7 @@ from cardfair._goals.planner import Planner
 from cardfair._goals.stages import Stage
 
 _PROGRESS = ["gains", "bound", "most", "open", "fewest", "lowest_top"]
+_NEEDED = "guarantee", "begin"  # they set up what the others rely on
 _run = Planner.run
 
 
@@ -104,7 +105,7 @@ def _rows(table: pa.Table, settings: dict[str, Any]) -> Iterator[list[str]]:
     whole = counters.standings(table, settings)
     for name, seconds in counters.seconds.items():
         worse = better = 0
-        if counters.helped[name] and name != "guarantee":
+        if counters.helped[name] and name not in _NEEDED:
             pairs = list(zip(Counters(name).standings(table, settings), whole, strict=True))
             worse, better = sum(a < b for a, b in pairs), sum(a > b for a, b in pairs)
         numbers = counters.taken[name], counters.helped[name], worse, better

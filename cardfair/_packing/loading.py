@@ -136,6 +136,7 @@ def _load(plan: Plan, source: Source) -> int:
         end += 0 if now.plain else kinds[k].population
     now.value = now.packed = now.alone = now.gains = now.lowest_top = now.linked = 0
     now.algorithm = now.k = now.base_value = now.bound = now.steps = now.fewest = 0
+    now.placed = now.fixed = now.target = now.floors = now.faulty = 0
     now.most = now.core = now.value_total = now.n
     now.top_value = now.lowest_bottom = now.afresh = now.random = 1
     now.open, now.logged, now.proof = ALL_GOALS, END, BOUND

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 import cardfair
+from benchmarks.general import table_of
 from benchmarks.greedy import greedy_plans, standing
 from benchmarks.shapes import skewed_row
+from cardfair._goals import plans
+from cardfair._packing.pool import new_pool
 from tests.cardfair.planner.test_plans import PLANS
 
 SETTINGS = [{}, *PLANS]
@@ -100,3 +103,29 @@ def test_fill_trades_large_items_for_small_at_the_same_load():
 def test_loads_of_many_digits_are_split_by_differencing():
     result = cardfair.solve([1 / 3, 2 / 3, 1 / 7, 5.0, 2.2], knapsacks=2, objective="load")
     assert result.algorithm == "differencing"
+
+
+@pytest.mark.parametrize(
+    ("family", "objective"), [("mixed", "count"), ("labels", "count"), ("size", "value")]
+)
+def test_no_plan_depends_on_what_its_memory_held_before(monkeypatch, family, objective):
+    table = table_of(5, family, 150)
+
+    def plans_in_memory_of(junk):
+        def borrow_pool(problems, rows):
+            pool = new_pool(problems, rows)
+            pool.lists[:] = junk(len(pool.lists))
+            for array in (pool.states, pool.items, pool.sacks, pool.kinds, pool.sums, pool.work):
+                words = np.frombuffer(array, np.int64, array.nbytes // 8)
+                words[:] = junk(len(words))
+            return pool
+
+        monkeypatch.setattr(plans, "borrow_pool", borrow_pool)
+        return [
+            cardfair.solve_table(table, objective=objective, **settings)
+            for settings in SETTINGS + COSTS * (objective == "count")
+        ]
+
+    rng, clean = np.random.default_rng(0), plans_in_memory_of(np.zeros)
+    assert plans_in_memory_of(lambda length: rng.integers(-2, 40, length)) == clean
+    assert plans_in_memory_of(lambda length: np.full(length, 12)) == clean
