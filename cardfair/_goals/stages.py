@@ -58,18 +58,16 @@ _WIDE = Way(PARTNERS)
 # Plain rows come by the million, so their steps are the scarcest, and short tries come first.
 SEARCH = Stage("search", by_count.search, PLAIN, Budget(15_000, 300, _PAID), Way(partners=10))
 CHAINS = Stage("ejection chains", by_count.chain, PLAIN, Budget(10_000, 300, _PAID))
-_PRICES = Stage("prices", by_count.price, PLAIN, Budget(10_000, 300, _PAID))
 _BY_COUNT = [
     Stage("refutations", by_count.try_refutations, PLAIN, Budget(1000, 100, _PAID)),
     Stage("bin completion", by_count.complete, PLAIN, Budget(4000)),
     CHAINS,
     SEARCH,
     Stage("three sizes", by_count.count_sizes, PLAIN, Budget(2_000_000)),
-    _PRICES,
     Stage("longer bin completion", by_count.complete, PLAIN, Budget(90_000)),
     CHAINS._replace(name="longer chains", budget=Budget(60_000, 2000, _PAID)),
     SEARCH._replace(name="longer search", budget=Budget(20_000, 700, _PAID)),
-    Stage("longer prices", by_count.price, PLAIN, Budget(2_500_000, 2000, _PAID), Way(picky=1)),
+    Stage("prices", by_count.price, PLAIN, Budget(2_500_000, 2000, _PAID), Way(picky=1)),
 ]
 
 GUARANTEE = Stage(
