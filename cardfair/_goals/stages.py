@@ -163,9 +163,9 @@ _FEWEST = [
     _start("first fit, choosy first", OTHER, FEWEST, lines.CHOOSY_FIRST, greedy.LARGEST_FIRST),
     Stage("bounds on knapsacks", bound_knapsacks, ANY << FEWEST),
     Stage("closing", close_knapsacks, ANY << FEWEST, Budget(100_000, 2000, beyond=100), _CLOSING),
-    Stage("LP for knapsacks", bound_knapsacks, ANY << FEWEST, Budget(300_000_000)),
+    Stage("LP for knapsacks", bound_knapsacks, ANY << FEWEST, Budget(1_000_000_000)),
     Stage(
-        "longer closing", close_knapsacks, ANY << FEWEST, Budget(2_000_000, 30_000, 1000), _CLOSING
+        "longer closing", close_knapsacks, ANY << FEWEST, Budget(6_000_000, 90_000, 1000), _CLOSING
     ),
     Stage("trading down", trade_down, ANY << FEWEST, Budget(100_000, 2000), Way(10, attempt=5)),
 ]
