@@ -9,6 +9,7 @@ from cardfair._kernels.jit import Floats, Indices, Ints, entry, kernel
 from cardfair._model.batch import (
     ALGORITHM,
     BASE_VALUE,
+    EQUAL,
     FEWEST_USED,
     LOWEST_BOTTOM,
     LOWEST_TOP,
@@ -22,10 +23,10 @@ from cardfair._model.batch import (
     Answers,
     Batch,
 )
-from cardfair._model.names import COST_BOUND, LARGEST_FIRST, MOST, ROUNDING, UNPROVEN
+from cardfair._model.names import COST_BOUND, FEWEST, LARGEST_FIRST, LOADS, MOST, ROUNDING, UNPROVEN
 from cardfair._model.options import Options
 from cardfair._numbers.rational import rationals
-from cardfair._numbers.settle import PROPORTIONAL, SAME_ORDER, Settled
+from cardfair._numbers.settle import PROPORTIONAL, ROUNDED, SAME_ORDER, Settled
 from cardfair._numbers.unlimited import keep_used
 
 _BELOW = 1 - 2.0**-49  # more than the error of a few operations on floats
@@ -55,20 +56,22 @@ def _report_shares(
     costs: Floats,
     totals: Floats,
 ) -> None:
-    """A bound in rounded numbers is taken over only if they give the plan its true share."""
+    """A bound in rounded numbers is taken over only if they give the plan its true share, and
+    leave every knapsack its part of the room. A very large capacity may have been capped."""
     loads, scaled_loads = totals[0], totals[1]
     for r in rows:
         first, stop, start = given[1][r], given[1][r + 1], given[3][r]
         capacities = given[2][start : given[3][r + 1]]
         for i in range(len(capacities)):
             loads[i] = scaled_loads[i] = 0.0
-        total = room = share = scaled_share = 0.0
+        total = scaled_total = room = share = scaled_share = 0.0
         is_whole = is_equal = has_all = True
         for j in range(first, stop):
             has_all &= assignment[j] >= 0
             if assignment[j] >= 0:
                 loads[assignment[j]] += given[0][j]
                 scaled_loads[assignment[j]] += scaled[0][j]
+                scaled_total += scaled[0][j]
                 is_whole &= given[0][j] == math.floor(given[0][j])
         for i in range(len(capacities)):
             total, room = total + loads[i], room + capacities[i]
@@ -81,6 +84,9 @@ def _report_shares(
         bound = table[LOWEST_TOP, r] / table[LOWEST_BOTTOM, r] * _BELOW
         if faithful[r] != PROPORTIONAL:
             is_near = abs(scaled_share - share) <= share * ROUNDING / 10
+            for i in range(len(capacities)):
+                due = capacities[i] * (scaled_total / total) if total > 0 else 0.0
+                is_near &= scaled[1][start + i] >= due * (1 - ROUNDING / 20)
             bound = bound * (1 - ROUNDING / 5) if is_near else 0.0
         if bound == 0 and room > 0 and has_all:
             bound = total / room * (1 - ROUNDING / 5)
@@ -121,11 +127,20 @@ def _describe_used(batch: Batch, answers: Answers, rows: Ints) -> None:
         claims[UPPER_BOUND] = claims[MOST_PACKED] // m
 
 
+def _reopen(table: Ints, faithful: Ints) -> None:
+    """What was proven of shares and capacities in other proportions does not hold for the row."""
+    unequal = (faithful != PROPORTIONAL) & (table[EQUAL] == 0)
+    table[OPEN_GOALS, unequal] |= 1 << FEWEST
+    table[OPEN_GOALS, unequal | (faithful == ROUNDED)] |= 1 << LOADS
+
+
 def report_costs(batch: Batch, settled: Settled, options: Options) -> None:
     """Fill in `answers.costs`. Under a goal that has a cost, that decides the proof."""
     answers, flat = settled.answers, settled.problems.flat
     table, rows = answers.table, answers.valid_rows()
     costs = answers.costs = np.zeros((2, flat.rows))
+    if settled.faithful is not None:
+        _reopen(table, settled.faithful)
     if options.goal == "fewest":
         costs[:] = table[USED], table[FEWEST_USED]
         is_best = (costs[0] == costs[1]) & (table[OPEN_GOALS] >> MOST & 1 == 0)
