@@ -39,7 +39,7 @@ def solve_batch(
     """
     if batch.unlimited and not options.plans:  # nothing is gained by leaving an item out
         options = replace(options, fill=True)
-    settled = settle(batch)
+    settled = settle(batch, keep_shares=options.goal == "even-load")
     problems, answers = settled.problems, settled.answers
     if options.method == "paper":
         problems = _refuse_restrictions(batch, problems, answers)

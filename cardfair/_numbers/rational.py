@@ -127,11 +127,15 @@ def _likely_steps(sizes: NDArray[Any]) -> Iterator[int]:
     yield from islice(near, 2)
 
 
-def tamed(exact: Flat, up: bool) -> Flat:
-    """`shortened` for an instance. It first caps "unlimited" and "fits nowhere", if it must."""
+def tamed(exact: Flat, up: bool, keep_shares: bool = False) -> Flat:
+    """`shortened` for an instance. It first caps "unlimited" and "fits nowhere", if it must.
+
+    To `keep_shares`, it caps capacities only if the sizes would otherwise be rounded away.
+    """
     sizes, capacities = exact.at(0)
     if max(sum(sizes), sum(capacities)) >= TOTAL_LIMIT:  # neither changes k or what fits
         sizes = np.minimum(sizes, np.array(2 * sum(capacities) + 1, object))
-        if min(capacities) < sum(sizes) or max(capacities) > 2**20 * sum(sizes):
+        is_vast = max(capacities) > 2 ** (40 if keep_shares else 20) * sum(sizes)
+        if is_vast or (min(capacities) < sum(sizes) and not keep_shares):
             capacities = np.minimum(capacities, np.array(sum(sizes), object))
     return Flat.single(*shortened(sizes, capacities, up)[:2])

@@ -31,7 +31,8 @@ class Settled(NamedTuple):
     faithful: NDArray[np.int64] | None  # by row; None if all are PROPORTIONAL
 
 
-def settle(batch: Batch) -> Settled:
+def settle(batch: Batch, keep_shares: bool = False) -> Settled:
+    """With `keep_shares`, the capacities' proportions count for more than the sizes' digits."""
     flat, answers = batch.flat, Answers.blank(batch.flat)
     relaxed: dict[int, int] = {}
     states, faithful = np.empty(flat.rows, np.int8), None
@@ -44,7 +45,7 @@ def settle(batch: Batch) -> Settled:
         flat = _scale(flat, n + m, states, answers.table, faithful)
         for row in np.flatnonzero(states == IRREGULAR).tolist():
             try:
-                faithful[row] = _settle_in_python(batch, row, flat, answers.table)
+                faithful[row] = _settle_in_python(batch, row, flat, answers.table, keep_shares)
                 states[row] = RELAXED
             except InvalidInstance as fault:
                 answers.errors[row] = fault.with_traceback(None)
@@ -79,7 +80,9 @@ def _scale(
     return flat._replace(sizes=sizes, capacities=capacities)
 
 
-def _settle_in_python(batch: Batch, row: int, scaled: Flat, table: NDArray[np.int64]) -> int:
+def _settle_in_python(
+    batch: Batch, row: int, scaled: Flat, table: NDArray[np.int64], keep_shares: bool
+) -> int:
     if row in batch.errors:
         raise InvalidInstance(batch.errors[row])
     exact = integers(*batch.numbers(row))
@@ -88,5 +91,5 @@ def _settle_in_python(batch: Batch, row: int, scaled: Flat, table: NDArray[np.in
         raise InvalidInstance("unequal capacities: equal_capacity is true, but they differ")
     table[EQUAL, row], table[K, row] = same and batch.equal[row] != 0, unbounded_k(exact)
     sizes, capacities = scaled.at(row)
-    sizes[:], capacities[:] = tamed(exact, up=False).at(0)
+    sizes[:], capacities[:] = tamed(exact, up=False, keep_shares=keep_shares).at(0)
     return PROPORTIONAL if max(map(sum, exact.at(0))) < TOTAL_LIMIT else ROUNDED

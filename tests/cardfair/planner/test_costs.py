@@ -139,11 +139,11 @@ def test_settings_that_make_no_sense_are_refused(settings, reason):
         cardfair.solve([1], **{"capacities": [5]} | settings)
 
 
-def test_capped_capacities_prove_nothing_of_the_shares():
+def test_rounded_capacities_keep_their_shares_but_prove_nothing_of_them():
     sizes = [1376828868783660242, 3613397765851456907, 3024749624325930773, 2247443402723805132]
     capacities = [7502507293751058432, 15200137303302154240, 12053129130778011648]
     result = cardfair.solve(sizes, capacities, goal="even-load")
-    assert result.lower_bound <= sizes[1] / capacities[2]  # which 1, 2, 1, 0 reaches
+    assert result.lower_bound <= result.cost == pytest.approx(sizes[1] / capacities[2])
     table = {"sizes": [sizes], "capacities": [capacities]}
     for settings in ({"goal": "even-load"}, {"balance": True}):
         assert cardfair.solve_table(table, **settings)["unproven"].to_pylist() == ["loads"]
