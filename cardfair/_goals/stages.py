@@ -67,7 +67,7 @@ _BY_COUNT = [
     Stage("longer bin completion", by_count.complete, PLAIN, Budget(90_000)),
     CHAINS._replace(name="longer chains", budget=Budget(60_000, 2000, _PAID)),
     SEARCH._replace(name="longer search", budget=Budget(20_000, 700, _PAID)),
-    Stage("prices", by_count.price, PLAIN, Budget(2_500_000, 2000, _PAID), Way(picky=1)),
+    Stage("prices", by_count.price, PLAIN, Budget(2_500_000, 2000, _PAID)),
 ]
 
 GUARANTEE = Stage(

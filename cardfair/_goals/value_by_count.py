@@ -65,7 +65,7 @@ def count_sizes(plan: Plan, way: Way) -> None:
 def price(plan: Plan, way: Way) -> None:
     """Prices mostly refute large rows, and sizes in clusters."""
     question = pose_value(plan)
-    if not way.picky or len(question.sizes) > MOST_COMPLETED or is_clustered(question):
+    if len(question.sizes) > MOST_COMPLETED or is_clustered(question):
         _learn(plan, question, seek_prices(question, plan.now.steps))
 
 
