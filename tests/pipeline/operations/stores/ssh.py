@@ -115,8 +115,8 @@ class SshServer(socketserver.TCPServer):
         for key in self.keys:
             transport.add_server_key(key)
         transport.set_subsystem_handler("sftp", _Subsystem, _Files, self)
-        transport.start_server(threading.Event(), _Login())
         self.transports.append(transport)
+        transport.start_server(threading.Event(), _Login())
 
     def hang_up(self):
         while self.transports:
