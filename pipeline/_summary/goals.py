@@ -36,14 +36,18 @@ def merged(ours: dict[str, Open], theirs: dict[str, Open]) -> dict[str, Open]:
     return {name: Open(a.rows + b.rows, max(a.gap, b.gap)) for name, (a, b) in both.items()}
 
 
+def evens_counts(options: Options) -> bool:
+    """Beside unequal values, `balance` has no goal of counts."""
+    return options.objective == "count" or not options.balance
+
+
 def standings(unproven: dict[str, Open], solved: int, options: Options) -> list[dict[str, Any]]:
     """One entry for each goal of a plan, in their order."""
     names = []
     for goal in options.goals if options.plans and solved else ():
         if goal == {"fewest": FEWEST, "even-load": LOADS}.get(options.goal):
             names.append(COST)
-        # Beside unequal values, `balance` has no goal of counts.
-        if goal != COUNTS or options.objective == "count" or not options.balance:
+        if goal != COUNTS or evens_counts(options):
             names.append(GOAL_NAMES[goal])
     found = ((name, unproven.get(name, Open())) for name in names)
     return [

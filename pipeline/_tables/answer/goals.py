@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from cardfair._interface import COUNTS, FEWEST, LOADS, ROUNDING
+from pipeline._summary.goals import evens_counts
 from pipeline._tables.answer import shares
-from pipeline._tables.answer.known import advice, holds_most, is_proven
+from pipeline._tables.answer.known import advice, holds_most, is_proven, is_rounding
 from pipeline._tables.answer.packing import Packing
 from pipeline._wording import counted, excess
 
@@ -25,13 +26,13 @@ def on_the_cost(packing: Packing) -> str:
     rivals = "no packing of " + ("as many items" if packing.left_out else "all the items")
     if options.goal == "fewest":
         claim = f"{rivals} uses fewer" + (" knapsacks" if cost == bound else f" than {bound:,}")
-    elif _is_rounding(cost, bound):
+    elif is_rounding(cost, bound):
         claim = f"{rivals} has a lower highest load"
     elif not bound:
         claim = "no bound on the highest load was found"
     else:
         claim = f"the highest load is at most {excess(cost / bound - 1)} above the lowest possible"
-    if not _is_rounding(cost, bound):
+    if not is_rounding(cost, bound):
         doubt = ", but that was neither reached nor ruled out" * (options.goal == "fewest")
         return f"This may not be the best possible: {claim}{doubt}. {advice(options)}"
     rounding = " but for rounding" * (cost != bound)
@@ -46,11 +47,9 @@ def on_the_later_goals(packing: Packing) -> str:
     if packing.proven is None or not options.plans or len(packing.knapsacks) == 1:
         return ""
     if options.goal == "fair":
-        # Beside unequal values, `balance` has no goal of counts.
-        has_counts = options.objective == "count" or not options.balance
-        sentences = [_on_the_counts(packing)] * has_counts
+        sentences = [_on_the_counts(packing)] * evens_counts(options)
         return " ".join(sentences + [_on_the_loads(packing)] * options.balance)
-    if not _is_rounding(result.cost or 0, result.lower_bound or 0):
+    if not is_rounding(result.cost or 0, result.lower_bound or 0):
         return _on_the_loads(packing) if options.balance else ""
     if options.goal == "even-load":
         if is_proven(packing, LOADS):
@@ -102,7 +101,7 @@ def _on_the_loads(packing: Packing) -> str:
         return "Given the goals before them, the loads are as even as possible."
     if options.goal == "fair" and costs and costs[1]:
         cost, bound = costs
-        if _is_rounding(cost, bound):
+        if is_rounding(cost, bound):
             return (
                 f"Given the goals before it, the highest load is the lowest possible"
                 f"{' but for rounding' * (cost != bound)}; the other loads are not proven."
@@ -115,11 +114,6 @@ def _on_the_loads(packing: Packing) -> str:
     if over <= ROUNDING:
         return "The highest load is an even share, or above it only by rounding."
     return f"The loads are not proven: the highest is {excess(over)} above an even share."
-
-
-def _is_rounding(cost: float, bound: float) -> bool:
-    """Whether the gap is, if there is one."""
-    return cost - bound <= cost * ROUNDING
 
 
 def _are_unequal(packing: Packing) -> bool:

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from cardfair._interface import MOST, Options
+from cardfair._interface import MOST, ROUNDING, Options
 from pipeline._tables.answer.packing import Packing
 from pipeline._tables.reading.cells.numbers import total
 
@@ -19,6 +19,11 @@ def holds_most(packing: Packing) -> bool:
         return True
     is_first = packing.options.goals[0] == MOST and is_proven(packing, MOST)
     return is_first or _exceed_the_room(packing, packed + 1)
+
+
+def is_rounding(high: float, low: float) -> bool:
+    """Whether the gap between them is, if there is one."""
+    return high - low <= high * ROUNDING
 
 
 def advice(options: Options) -> str:

@@ -3,9 +3,9 @@
 import heapq
 from typing import Any
 
-from cardfair._interface import MOST, REASONS, ROUNDING, VALUE_GOAL
+from cardfair._interface import MOST, REASONS, VALUE_GOAL
 from pipeline._tables.answer.goals import on_the_cost
-from pipeline._tables.answer.known import advice, holds_most, is_proven, limits
+from pipeline._tables.answer.known import advice, holds_most, is_proven, is_rounding, limits
 from pipeline._tables.answer.packing import Packing, as_typed
 from pipeline._tables.reading.cells.numbers import EXACT
 from pipeline._wording import counted
@@ -37,7 +37,7 @@ def on_the_value(packing: Packing) -> str:
         claim = f"no packing gives every knapsack {more}{f', because {reason}' if reason else ''}"
         return f"{best}: {claim}." + f" {placing} cost nothing." * has_most
     claim = f"packing gives every knapsack more than {amount(packing, result.upper_bound)}"
-    if result.upper_bound - result.value <= result.upper_bound * ROUNDING:
+    if is_rounding(result.upper_bound, result.value):
         return f"{best} but for rounding: no {claim}."
     alone = max(result.base_value, packing.proven.alone if packing.proven else 0)
     is_forced = has_most and is_proven(packing, VALUE_GOAL)
