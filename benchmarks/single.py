@@ -83,22 +83,18 @@ def calls(archive: str, repeats: int) -> dict[str, object]:
 
 def in_memory(archive: str, repeats: int) -> dict[str, object]:
     """`solve_table` on one thread, and the part of its time that is spent inside compiled code."""
-    from cardfair._kernels import jit
+    from cardfair._catalogue import catalogue
 
     inside = [0.0]
 
-    def timed(*arguments: Any, compiled: Any = jit.compiled) -> Callable[..., Any]:
-        kernel = compiled(*arguments)
+    def timed(kernel: Callable[..., Any], *given: Any) -> Any:
+        began = time.perf_counter()
+        result = kernel(*given)
+        inside[0] += time.perf_counter() - began
+        return result
 
-        def call(*given: Any) -> Any:
-            began = time.perf_counter()
-            result = kernel(*given)
-            inside[0] += time.perf_counter() - began
-            return result
-
-        return call
-
-    jit.compiled = timed  # type: ignore[assignment]
+    for entry in catalogue().values():
+        entry.run = partial(timed, entry.compiled())
     table = pq.read_table(archive)
     pa.set_cpu_count(1)
     cardfair.solve_table(table)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardfair._errors import WrongResult
-from cardfair._kernels.jit import Floats, Indices, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Floats2D, Indices, Ints, Ints2D, entry, kernel
 from cardfair._model.batch import (
     ALGORITHM,
     ANYWHERE,
@@ -77,7 +77,11 @@ def _fewest(counts: Ints) -> int:
 
 @entry("found", "work")
 def _count_integers(
-    arrays: tuple[Ints, Ints, Ints, Ints], assignment: Indices, rows: Ints, found: Ints, work: Ints
+    arrays: tuple[Ints, Ints, Ints, Ints],
+    assignment: Indices,
+    rows: Ints,
+    found: Ints2D,
+    work: Ints2D,
 ) -> None:
     """Slot 0 collects the items left out. Room cannot wrap around without first going negative."""
     counts, room = work[0], work[1]
@@ -86,7 +90,7 @@ def _count_integers(
         placed = assignment[arrays[1][r] : arrays[1][r + 1]]
         capacities = arrays[2][arrays[3][r] : arrays[3][r + 1]]
         m = len(capacities)
-        signs = counts[0] = 0
+        signs = counts[0] = room[0] = 0
         for i in range(m):
             room[i + 1], counts[i + 1] = capacities[i], 0
             signs |= capacities[i]
@@ -96,8 +100,8 @@ def _count_integers(
                 signs = -1
                 break
             counts[slot] += 1
-            room[slot] -= sizes[j]
-            signs |= sizes[j] | (room[slot] & -np.int64(slot != 0))
+            room[slot] = np.int64(room[slot] - sizes[j] * (slot != 0))
+            signs |= sizes[j] | room[slot]
         found[0, place] = _DOUBT if signs < 0 else _fewest(counts[1 : m + 1])
         found[1, place] = len(sizes) - counts[0]
 
@@ -123,10 +127,10 @@ def _count_floats(
     arrays: tuple[Floats, Ints, Floats, Ints],
     assignment: Indices,
     rows: Ints,
-    found: Ints,
-    work: Ints,
+    found: Ints2D,
+    work: Ints2D,
     loads: Floats,
-    close: Ints,
+    close: Ints2D,
 ) -> int:
     """Lists in `close` the items of the knapsacks that are full to within rounding error, with
     their knapsacks and their rows' places, and returns how many."""
@@ -179,7 +183,7 @@ def _doubt_restrictions(
     allowed: tuple[Indices, Ints, Indices],
     assignment: Indices,
     rows: Ints,
-    found: Ints,
+    found: Ints2D,
 ) -> None:
     set_of, starts, knapsacks = allowed
     for place, r in enumerate(rows):
@@ -214,7 +218,7 @@ def _count(batch: Batch, rows: Rows, assignment: Indices) -> Ints:
 
 @entry("found")
 def _doubt_claims(
-    table: Ints, rows: Ints, counting: bool, place_all: bool, has_cost: bool, found: Ints
+    table: Ints2D, rows: Ints, counting: bool, place_all: bool, has_cost: bool, found: Ints2D
 ) -> int:
     """Mark the rows whose claims differ from what was found, or from the theory; count them."""
     marked = 0
@@ -242,10 +246,10 @@ def _doubt_claims(
 @entry("found", "totals")
 def _doubt_doubles(
     arrays: tuple[Floats, Ints, Ints],
-    answers: tuple[Ints, Indices, Floats],
+    answers: tuple[Ints2D, Indices, Floats2D],
     rows: Ints,
     place_all: bool,
-    found: Ints,
+    found: Ints2D,
     totals: Floats,
 ) -> int:
     """The same for rows with values. Their doubles are rounded, so they may be a hair apart."""
@@ -313,7 +317,7 @@ def find_faults(batch: Batch, options: Options, answers: Answers, rows: Rows) ->
 @entry("doubted", "loads")
 def _doubt_costs(
     arrays: tuple[Floats, Ints, Floats, Ints],
-    answers: tuple[Ints, Indices, Floats],
+    answers: tuple[Ints2D, Indices, Floats2D],
     rows: Ints,
     kind: tuple[bool, bool],
     doubted: Ints,

@@ -54,9 +54,10 @@ if TYPE_CHECKING:
     from cardfair._arrow.names import names_of
     from cardfair._arrow.results import Origin
     from cardfair._arrow.schema import result_schema
-    from cardfair._catalogue import catalogue, compile_entry
+    from cardfair._catalogue import compile_all
     from cardfair._kernels import sharing
-    from cardfair._kernels.cache import cache_folder, ready_marker
+    from cardfair._kernels.cache import cache_folder
+    from cardfair._kernels.process import CompilerFailed
     from cardfair._kernels.sources import digest_of_sources
     from cardfair._numbers import buffers
     from cardfair._recheck import recheck_rows
@@ -73,9 +74,10 @@ _HOMES = {
     "_arrow.names": "names_of",
     "_arrow.results": "Origin",
     "_arrow.schema": "result_schema",
-    "_catalogue": "catalogue compile_entry",
+    "_catalogue": "compile_all",
     "_kernels": "sharing",
-    "_kernels.cache": "cache_folder ready_marker",
+    "_kernels.cache": "cache_folder",
+    "_kernels.process": "CompilerFailed",
     "_kernels.sources": "digest_of_sources",
     "_numbers": "buffers",
     "_recheck": "recheck_rows",

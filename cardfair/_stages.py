@@ -1,6 +1,6 @@
 """The stages that a batch goes through, in order.
 
-A stage is imported and compiled only when a row needs it.
+A stage is imported only when a row needs it.
 """
 
 import itertools
@@ -9,12 +9,14 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from cardfair._check import confirm, overfull
 from cardfair._errors import InvalidInstance, TooLarge
 from cardfair._kernels.jit import Ints
+from cardfair._kernels.tiering import large_batch
 from cardfair._model.batch import ALGORITHM, ALONE, PROOF, Answers, Batch, K, Problems
 from cardfair._model.names import ALGORITHMS, UNPROVEN, VALUE_WINDOW
 from cardfair._model.options import Options
@@ -24,6 +26,7 @@ from cardfair._search.first import first_line
 # The first line cannot be interrupted, so a call gets no more items than take a second at worst.
 _ITEMS_A_CALL = 1 << 19
 _HUGE = 2000  # items
+_LARGE = 10_000  # items in a batch, from which on it may be a part of bulk work
 _NO_RESTRICTIONS = (
     "restrictions: the paper's algorithms let any item into any knapsack; use the linear method"
 )
@@ -39,6 +42,19 @@ def solve_batch(
     """
     if batch.unlimited and not options.plans:  # nothing is gained by leaving an item out
         options = replace(options, fill=True)
+    if (items := len(batch.flat.sizes)) < _LARGE:
+        return _solve(batch, options, pause_at, algorithm)
+    with large_batch(items, partial(_likely_entries, batch, options)):
+        return _solve(batch, options, pause_at, algorithm)
+
+
+def _likely_entries(batch: Batch, options: Options) -> list[Any]:
+    from cardfair._goals.plans import likely_entries
+
+    return likely_entries(options, batch.values is not None or batch.allowed is not None)
+
+
+def _solve(batch: Batch, options: Options, pause_at: float, algorithm: str | None) -> Answers:
     settled = settle(batch, keep_shares=options.goal == "even-load")
     problems, answers = settled.problems, settled.answers
     if options.method == "paper":

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from cardfair._algorithms.normalise import largest_k
-from cardfair._kernels.jit import interpreted
+from cardfair._kernels.jit import in_python
 
 MAX_VARIABLES = 50_000  # m²k, in the first LP
 
@@ -52,7 +52,7 @@ def _rest_feasible(
 ) -> bool:
     rest, others = np.delete(sizes, items), np.delete(capacities, chosen)
     prefix = np.empty(len(rest) + 1, object)
-    return not len(others) or interpreted(largest_k)(rest, others, prefix) >= k
+    return not len(others) or in_python(largest_k)(rest, others, prefix) >= k
 
 
 def _vertex(sizes: NDArray[Any], capacities: NDArray[Any], k: int) -> NDArray[np.float64]:

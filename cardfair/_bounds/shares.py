@@ -84,7 +84,7 @@ def bound_share(plan: Plan) -> None:
         return
     low = part(largest, plan.prefix[now.packed] - 1, total) if plan.prefix[now.packed] else -1
     high, stride = min(part(largest, load, capacity) + 1, largest), 1
-    while high - low > 1 + high * ROUNDING / 8:
+    while float(high - low) > 1 + high * ROUNDING / 8:
         trial = min(low + stride + int(high * ROUNDING / 8), (low + high) // 2)
         closed = set_ceilings(plan, trial, largest, False)
         if may_keep_within(plan, plan.ceilings[closed:]):

@@ -162,7 +162,7 @@ def _expand(
         slack, estimate = level.slack[parent], level.estimate[parent]
         if cell >= 0:
             slack -= patterns.waste[level.cells[cell]]
-            estimate += math.log(level.shares[cell])
+            estimate += math.log(np.float64(level.shares[cell]))
         count = 0
         for source in range(offered, level.starts[parent + 1]):
             pattern = level.cells[source]
@@ -208,8 +208,8 @@ def _slot(seen: Indices, level: _Level, left: Indices) -> int:
     """The slot of the hash table that holds the node with these members, or else a free one."""
     code = 0
     for member in left:
-        code = code * 1_000_003 + member
-    slot = ((code ^ (code >> 31)) & (2**62 - 1)) % len(seen)
+        code = (code * 1_000_003 + member) & (2**62 - 1)
+    slot = (code ^ (code >> 31)) % len(seen)
     while seen[slot] >= 0:
         start, same = level.starts[seen[slot]], 0
         while same < len(left) and level.cells[start + same] == left[same]:
@@ -235,6 +235,8 @@ def _add_branches(cover: Cover, level: _Level, left: Indices, count: int) -> Non
         if position != previous:
             branch = level.counts[_BRANCHES]
             level.branch_node[branch], level.branch_cell[branch] = node, first + position
-            level.branch_score[branch] = score + math.log(level.shares[first + position])
+            level.branch_score[branch] = score + math.log(
+                np.float64(level.shares[first + position])
+            )
             level.counts[_BRANCHES] += 1
         previous = position

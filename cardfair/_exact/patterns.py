@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardfair._kernels.jit import Indices, Ints, entry
+from cardfair._kernels.jit import Indices, Indices2D, Ints, entry
 
 MOST_HALVES = 3_000_000
 _MOST_ITEMS = 20_000
@@ -20,12 +20,12 @@ _LONGEST_TURN = 20_000_000
 
 
 class Patterns(NamedTuple):
-    members: Indices  # a row holds k items, ascending, then n + the knapsack
+    members: Indices2D  # a row holds k items, ascending, then n + the knapsack
     waste: Ints
 
 
 class _Halves(NamedTuple):
-    items: Indices
+    items: Indices2D
     sums: Ints
 
 

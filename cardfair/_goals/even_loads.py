@@ -164,7 +164,7 @@ def _is_level(plan: Plan) -> bool:
     is_equal = sacks[0].capacity == sacks[now.m - 1].capacity
     return (
         is_equal
-        and high - low <= now.divisor + high * ROUNDING * (now.n > FEW_ITEMS)
+        and float(high - low) <= now.divisor + high * ROUNDING * (now.n > FEW_ITEMS)
         and (now.plain or now.packed == now.n)
     )
 
@@ -190,7 +190,7 @@ def even_loads(plan: Plan, way: Way) -> None:
         hold(plan, LOADS)
         level(plan, close, now.steps - polished, _most_room(plan))
         load, capacity = fullest(plan, True)
-        allowed = now.steps - (polished if load <= close * capacity + 1 else 0)
+        allowed = now.steps - (polished if float(load) <= close * capacity + 1 else 0)
         if (
             allowed <= 0
             or is_settled(plan)

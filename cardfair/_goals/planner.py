@@ -9,7 +9,7 @@ import numpy as np
 
 from cardfair._goals import stages
 from cardfair._goals.offer import consider
-from cardfair._kernels.jit import Indices, Ints, interpreted
+from cardfair._kernels.jit import Indices, Ints, in_python
 from cardfair._model.batch import Answers, Problems
 from cardfair._model.names import NO_GOAL
 from cardfair._packing import loading
@@ -42,7 +42,7 @@ class Planner:
         self.wanted = 0  # the open goals of all rows, by class
 
     def _call(self, entry: Callable[..., Any], *arguments: Any) -> Any:
-        return (interpreted(entry) if self._unbounded else entry)(self.pool, self.count, *arguments)
+        return (in_python(entry) if self._unbounded else entry)(self.pool, self.count, *arguments)
 
     @property
     def states(self) -> Records:

@@ -7,6 +7,7 @@ either.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -31,8 +32,9 @@ from cardfair._model.batch import (
 )
 from cardfair._model.names import ALL_GOALS, COUNTS, FEWEST, LOADS, MOST, VALUE_GOAL, WHOLE_PATTERNS
 from cardfair._model.options import Options
+from cardfair._packing import loading
 from cardfair._packing.pool import borrow_pool, give_back
-from cardfair._packing.stage import ANY, PLAIN
+from cardfair._packing.stage import ANY, OTHER, PLAIN
 from cardfair._search.first import first_line
 
 _MANY = 2000  # items, from which on a row's counts of each size are worth a look
@@ -58,6 +60,16 @@ def planned(
             _share_fairly(planner, problems, held, options, answers)
         yield planner
     give_back(planner.pool)
+
+
+def likely_entries(options: Options, is_general: bool) -> list[Any]:
+    """Those that many rows are likely to reach between them, to be compiled ahead."""
+    searches = options.improve != "none" or options.plans
+    listed = stages.for_goals(options.goals, 0) if searches else []
+    listed = [*listed, stages.BEGIN if options.has_cost else stages.GUARANTEE]
+    classes = (OTHER if is_general else PLAIN) * ALL_GOALS
+    entries: list[Any] = [stage.run for stage in listed if stage.rows & classes]
+    return [*entries, loading.load, loading.store] if entries else []
 
 
 def _share_fairly(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cardfair._bounds.cutting_stock import Stock, is_tractable, scratch_for, solve_stock
-from cardfair._kernels.jit import Indices, Ints, entry, interpreted
+from cardfair._kernels.jit import Indices, Ints, entry, in_python
 from cardfair._packing.state import OUT
 from cardfair._packing.tuning import MOST_CELLS
 
@@ -76,7 +76,7 @@ def by_whole_patterns(sizes: Ints, capacity: int, pack_rest: PackRest) -> Packed
         return None
     counts = np.bincount(sizes // unit if unit > 1 else sizes)
     d = len(kinds := np.flatnonzero(counts[1:]) + 1)
-    if not interpreted(is_tractable)(d, capacity // unit) or len(sizes) < _COPIES * d:
+    if not in_python(is_tractable)(d, capacity // unit) or len(sizes) < _COPIES * d:
         return None
     prices, patterns = np.zeros(d + 1, np.int64), np.empty(d * d, np.int64)
     stock = Stock(

@@ -1,1 +1,1 @@
-"""How kernels are compiled and cached, and the sort that they all use."""
+"""How kernels are compiled, cached and interpreted, and the sort that they all use."""

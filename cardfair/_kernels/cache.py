@@ -8,10 +8,8 @@ user and root can have written them.
 import contextlib
 import functools
 import hashlib
-import importlib.util
 import logging
 import os
-import platform
 import stat
 import sys
 import tempfile
@@ -19,9 +17,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from cardfair._kernels.sources import PACKAGE, digest_of_sources
-
-_LOCK_SECONDS = 120
 _SEAL_BYTES = hashlib.sha256().digest_size
 
 _unwritten: dict[str, bytes] = {}
@@ -32,7 +27,6 @@ class Name(NamedTuple):
 
     entry: str
     source: str
-    call: str
     platform: str
 
     def __str__(self) -> str:
@@ -134,26 +128,15 @@ def write(name: str, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-@contextlib.contextmanager
-def turn_to_write(name: str) -> Iterator[None]:
-    """Lets one process compile while the others wait for its result, unless it seems frozen."""
-    with contextlib.ExitStack() as stack:
+def try_to_lock(name: str, stack: contextlib.ExitStack) -> bool:
+    """Until the stack closes. False if another process is compiling it."""
+    from filelock import FileLock, Timeout
+
+    try:
         if folder := cache_folder():
-            from filelock import FileLock
-
-            with contextlib.suppress(OSError, NotImplementedError):  # a timeout, or no locks here
-                stack.enter_context(FileLock(folder / f"{name}.lock", timeout=_LOCK_SECONDS))
-        yield
-
-
-def ready_marker(kernels: str) -> Path | None:
-    """A file that, once made, says without loading Numba that these kernels are in the cache.
-
-    Its name stands in for theirs, with the host for its processor and Numba's file for its version.
-    """
-    folder, numba = cache_folder(), importlib.util.find_spec("numba")
-    if folder is None or numba is None or numba.origin is None:
-        return None
-    facts = platform.node(), sys.version, numba.origin, os.stat(numba.origin).st_mtime
-    name = hashlib.sha256(ascii((facts, digest_of_sources(PACKAGE))).encode()).hexdigest()[:16]
-    return folder / f"{kernels}-{name}.ready"
+            stack.enter_context(FileLock(folder / f"{name}.lock", timeout=0))
+    except Timeout:
+        return False
+    except (OSError, NotImplementedError):  # there are no locks here
+        pass
+    return True

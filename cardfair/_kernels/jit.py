@@ -2,34 +2,40 @@
 
 Kernels release the GIL, so that a worker's heartbeat goes on, and run without Numba's memory
 runtime: they cannot allocate or return arrays, and in exchange passing an array costs no
-reference counting. They check neither bounds nor overflow, so callers validate first.
+reference counting. They check neither bounds nor overflow, so callers validate first. Until its
+code is at hand an entry is interpreted, for which kernels keep to the rules in `translation.py`.
 """
 
 import functools
-from collections.abc import Callable, Iterable
+import logging
+from collections.abc import Callable
 from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numba.core import types
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
-from cardfair._kernels.compiler import FLAGS, compiled, njit
+from cardfair._kernels import cache, machine_code
+from cardfair._kernels.compiler import FLAGS, IS_DISABLED, clock_stopped, compile_here, njit
 from cardfair._kernels.linking import INNER
+from cardfair._kernels.signatures import signature_of
 from cardfair._kernels.threads import stop_if_abandoned
 
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Floats = NDArray[np.float64]
+Ints2D = Annotated[Ints, 2]
+Indices2D = Annotated[Indices, 2]
+Floats2D = Annotated[Floats, 2]
 F = TypeVar("F", bound=Callable[..., Any])
-
-_stand_ins: dict[Any, Callable[..., Any]] = {}
 
 
 def kernel(function: F) -> F:
-    """Compile a function that only other kernels call. Python must call `interpreted` instead."""
+    """Compile a function that only other kernels call. Python must call `in_python` instead."""
     dispatcher = njit(no_cpython_wrapper=True, **FLAGS, **INNER)(function)
+    dispatcher.py_func = function  # which it lacks under NUMBA_DISABLE_JIT
     # Numba would compile it again for every constant argument, and for int32 beside int64.
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda given, named: resolve(
@@ -40,7 +46,9 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A kernel that is pasted into its callers."""
-    return cast(F, njit(inline="always", **FLAGS)(function))
+    dispatcher = njit(inline="always", **FLAGS)(function)
+    dispatcher.py_func = function
+    return cast(F, dispatcher)
 
 
 def _widened(kind: Any) -> Any:
@@ -48,26 +56,24 @@ def _widened(kind: Any) -> Any:
     return types.int64 if is_signed else types.unliteral(kind)
 
 
-def stands_in_for(original: Callable[..., Any]) -> Callable[[F], F]:
-    """Mark a function that `interpreted` code calls in place of a kernel, being quicker."""
+def stands_in_for(original: Any) -> Callable[[F], F]:
+    """Mark a function that uncompiled code calls in place of a kernel, being quicker."""
 
     def decorate(function: F) -> F:
-        _stand_ins[original] = function
+        original.stand_in = function
         return function
 
     return decorate
 
 
 @functools.cache
-def interpreted(function: Any) -> Any:
-    """A kernel and its callees as plain Python, which also runs on integers of any size."""
-    source = getattr(function, "py_func", None)
-    if source is None:
-        return function
+def in_python(function: Any) -> Any:
+    """A kernel and its callees just as they are written, which also run on integers of any size."""
+    source = function.py_func
     names = dict(source.__globals__)
     for name in source.__code__.co_names:
         if hasattr(callee := names.get(name), "py_func"):
-            names[name] = _stand_ins.get(callee) or interpreted(callee)
+            names[name] = getattr(callee, "stand_in", None) or in_python(callee)
     return FunctionType(source.__code__, names)
 
 
@@ -76,27 +82,75 @@ class Entry:
 
     def __init__(self, function: Callable[..., Any], written: tuple[str, ...]) -> None:
         self.function, self._written = function, written
-        self.name = f"{function.__module__}.{function.__name__}"
-        self.loaded: Any = None
+        self.run: Callable[..., Any] = self._run_somehow  # until its code is here
+        self._dispatcher: Any = None
 
-    def signature(self, arguments: Iterable[Any]) -> Any:
+    def is_cached(self) -> bool:
+        return any(map(cache.read, machine_code.file_names(self.function)))
+
+    def compile(self) -> dict[str, bytes]:
+        """In this process, whatever the cache has. Returns its file, by name, if it can have
+        one."""
+        with global_compiler_lock:
+            dispatcher = njit(**FLAGS)(self.function)
+            compile_here(dispatcher, signature_of(self.function, self._written))
+            self._adopt(dispatcher)
+            return machine_code.as_file(dispatcher)
+
+    def compiled(self) -> Callable[..., Any]:
+        """From the cache, or else compiled in this process."""
+        with global_compiler_lock:
+            if not self._load():
+                logging.getLogger("cardfair").info("Compiling %s here.", self.function.__name__)
+                for name, content in self.compile().items():
+                    cache.keep(name, content)
+        return cast(Callable[..., Any], self._dispatcher)
+
+    def _adopt(self, dispatcher: Any) -> None:
+        dispatcher.disable_compile()
+        self.run = self._dispatcher = dispatcher
+
+    def _load(self) -> bool:
+        with global_compiler_lock:
+            if self._dispatcher is None and (found := machine_code.load(self.function, FLAGS)):
+                self._adopt(found)
+        return self._dispatcher is not None
+
+    def _run_somehow(self, *arguments: Any) -> Any:
+        if IS_DISABLED:
+            from cardfair._kernels.interpreter import interpret
+
+            return interpret(self.function, arguments, stop_if_abandoned)
+        with clock_stopped():
+            # Another process can hand code over only as a file of the cache.
+            if not self._load() and machine_code.file_names(self.function):
+                from cardfair._kernels.tiering import NOT_RUN, interpret_or_wait
+
+                result = interpret_or_wait(self.function, arguments, self._changeable(arguments))
+                if result is not NOT_RUN:
+                    return result
+            dispatcher = self.compiled()
+        return dispatcher(*arguments)
+
+    def _changeable(self, arguments: tuple[Any, ...]) -> list[Any]:
         named = zip(self.function.__code__.co_varnames, arguments, strict=False)
-        return tuple(_type(argument, name not in self._written) for name, argument in named)
+        return [value for name, value in named if name in self._written or _is_scratch(value)]
 
-    def load(self, arguments: Iterable[Any]) -> None:
-        self.loaded = compiled(self.function, self.signature(arguments))
+
+def _is_scratch(value: Any) -> bool:
+    return hasattr(value, "_fields") or (type(value) is tuple and any(map(_is_scratch, value)))
 
 
 ENTRIES: list[Entry] = []  # of the modules that have been imported
 
 
 def entry(*written: str) -> Callable[[F], F]:
-    """Compile a kernel that Python calls, on first use, and cache it on disk.
+    """Make a kernel that Python calls, and whose code is cached on disk.
 
     `written` names the array arguments that the kernel writes. All other arrays are typed as
     read-only, so that Arrow's buffers and NumPy's share one compiled version; named tuples are
-    scratch and stay writable. Arrays must be contiguous, and each argument must have the same
-    type in every call: the one that `_catalogue.py` reads from its annotation.
+    scratch and stay writable. It is compiled for the types of its annotations alone, and for
+    contiguous arrays.
     """
 
     def decorate(function: F) -> F:
@@ -105,18 +159,9 @@ def entry(*written: str) -> Callable[[F], F]:
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
             stop_if_abandoned()
-            if this.loaded is None:
-                this.load(arguments)
-            return this.loaded(*arguments)
+            return this.run(*arguments)
 
-        call.py_func = function  # type: ignore[attr-defined]
+        vars(call).update(py_func=function, entry=this)
         return cast(F, call)
 
     return decorate
-
-
-def _type(argument: Any, readonly: bool) -> Any:
-    if type(argument) is tuple:
-        return types.Tuple([_type(member, readonly) for member in argument])
-    kind = numba.typeof(argument)
-    return kind.copy(readonly=readonly, layout="C") if isinstance(kind, types.Array) else kind

@@ -11,7 +11,6 @@ import logging
 import pickle
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import llvmlite
@@ -20,7 +19,7 @@ import numpy as np
 
 from cardfair._kernels import cache
 from cardfair._kernels.linking import TESTED
-from cardfair._kernels.sources import PACKAGE, digest_with_imports
+from cardfair._kernels.sources import digest_with_imports, file_of
 
 _SETTINGS = "BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "USING_SVML"  # Numba's
 _ANY_PROCESSOR = "generic", ""  # a name and its features
@@ -50,41 +49,46 @@ def platforms() -> list[str]:
     return [_digest(facts, *target) for target in (processor, _ANY_PROCESSOR)]
 
 
-def file_names(function: Callable[..., Any], signature: Any) -> list[str]:
+def name_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}"
+
+
+@functools.cache
+def file_names(function: Callable[..., Any]) -> list[str]:
     """One for each of the `platforms`. Empty if it cannot be cached."""
-    source = Path(function.__code__.co_filename)
-    if not source.is_relative_to(PACKAGE):
+    if not function.__module__.startswith("cardfair."):
         return []
-    known = f"{function.__module__}.{function.__name__}", digest_with_imports(source)
-    call = _digest(function.__code__.co_firstlineno, str(signature))
-    return [str(cache.Name(*known, call, platform)) for platform in platforms()]
+    source = digest_with_imports(file_of(name := name_of(function)))
+    return [str(cache.Name(name, source, platform)) for platform in platforms()]
 
 
-def load(dispatcher: Any, names: list[str]) -> bool:
-    """Give the dispatcher the first of these that the cache has. False if there is none."""
-    for content in filter(None, map(cache.read, names)):
+def load(function: Callable[..., Any], flags: dict[str, Any]) -> Any:
+    """A dispatcher with the best code that the cache has for it, if any."""
+    for content in filter(None, map(cache.read, file_names(function))):
         try:
             from numba.core.compiler import CompileResult
 
+            dispatcher = numba.njit(**flags)(function)
             # Numba would first prepare for compiling, which imports scipy.linalg and takes half a
             # second. The versions that we have tested do not need that.
             if not TESTED:
                 dispatcher.targetctx.refresh()
             rebuilt = CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(content))
             dispatcher.add_overload(rebuilt)
-            return True
+            return dispatcher
         except Exception as error:
-            _log.debug("%s cannot be loaded: %r", dispatcher.__name__, error)
-    return False
+            _log.debug("%s cannot be loaded: %r", function.__name__, error)
+    return None
 
 
-def save(dispatcher: Any, name: str) -> None:
-    """A full disk costs the cache, not the run."""
+def as_file(dispatcher: Any) -> dict[str, bytes]:
+    """Its name and its content, or nothing if it cannot be cached."""
     try:
         from numba.core.serialize import dumps
 
         (result,) = dispatcher.overloads.values()
         if not result.library.has_dynamic_globals:  # which are addresses in this process
-            cache.write(name, dumps(result._reduce()))
+            return dict.fromkeys(file_names(dispatcher.py_func)[:1], dumps(result._reduce()))
     except Exception as error:
         _log.warning("%s was compiled, but cannot be kept: %s", dispatcher.__name__, error)
+    return {}

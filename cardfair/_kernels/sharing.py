@@ -2,13 +2,13 @@
 
 from cardfair._kernels import cache
 from cardfair._kernels.cache import Name
-from cardfair._kernels.sources import PACKAGE, digest_with_imports
+from cardfair._kernels.sources import digest_with_imports, file_of
 
 _PARCEL_BYTES = 4 << 20  # Dask warns of a task of 10 MB
 
 
 def _is_current(name: Name) -> bool:
-    file = PACKAGE.joinpath(*name.entry.split(".")[1:-1]).with_suffix(".py")
+    file = file_of(name.entry)
     return file.is_file() and digest_with_imports(file) == name.source
 
 

@@ -113,4 +113,4 @@ def argsort(values: Ints, order: Ints, spare: Ints) -> None:
 
 @stands_in_for(argsort)
 def _argsort_objects(values: Ints, order: Ints, spare: Ints) -> None:
-    order[: len(values)] = sorted(range(len(values)), key=values.tolist().__getitem__)
+    np.asarray(order)[: len(values)] = sorted(range(len(values)), key=values.tolist().__getitem__)

@@ -1,10 +1,11 @@
-"""Digests of our source, which are the same wherever it is installed."""
+"""What an entry is made of. The digests are the same wherever the source is installed."""
 
 import functools
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from cardfair\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -41,3 +42,16 @@ def digest_with_imports(file: Path) -> str:
     for reached in files:
         files += [path for path in dict.fromkeys(_imports(reached)) if path not in files]
     return _digest(PACKAGE, files)
+
+
+def file_of(entry: str) -> Path:
+    return PACKAGE.joinpath(*entry.split(".")[1:-1]).with_suffix(".py")
+
+
+def parts_of(function: Callable[..., Any]) -> dict[Callable[..., Any], int]:
+    """It and the kernels that it reaches, each with its length, which stands for its cost."""
+    reached = [function]
+    for caller in reached:
+        named = map(caller.__globals__.get, caller.__code__.co_names)
+        reached += {found.py_func for found in named if hasattr(found, "py_func")} - set(reached)  # type: ignore[union-attr]
+    return {part: len(part.__code__.co_code) for part in reached}

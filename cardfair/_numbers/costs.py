@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from cardfair._kernels.jit import Floats, Indices, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Floats2D, Indices, Ints, Ints2D, entry, kernel
 from cardfair._model.batch import (
     ALGORITHM,
     BASE_VALUE,
@@ -52,9 +52,9 @@ def _report_shares(
     rows: Ints,
     faithful: Ints,
     unlimited: bool,
-    table: Ints,
-    costs: Floats,
-    totals: Floats,
+    table: Ints2D,
+    costs: Floats2D,
+    totals: Floats2D,
 ) -> None:
     """A bound in rounded numbers is taken over only if they give the plan its true share, and
     leave every knapsack its part of the room. A very large capacity may have been capped."""
@@ -72,7 +72,7 @@ def _report_shares(
                 loads[assignment[j]] += given[0][j]
                 scaled_loads[assignment[j]] += scaled[0][j]
                 scaled_total += scaled[0][j]
-                is_whole &= given[0][j] == math.floor(given[0][j])
+                is_whole &= given[0][j] == np.floor(given[0][j])
         for i in range(len(capacities)):
             total, room = total + loads[i], room + capacities[i]
             is_equal &= capacities[i] == capacities[0]
@@ -86,13 +86,13 @@ def _report_shares(
             is_near = abs(scaled_share - share) <= share * ROUNDING / 10
             for i in range(len(capacities)):
                 due = capacities[i] * (scaled_total / total) if total > 0 else 0.0
-                is_near &= scaled[1][start + i] >= due * (1 - ROUNDING / 20)
+                is_near &= float(scaled[1][start + i]) >= due * (1 - ROUNDING / 20)
             bound = bound * (1 - ROUNDING / 5) if is_near else 0.0
         if bound == 0 and room > 0 and has_all:
             bound = total / room * (1 - ROUNDING / 5)
         if unlimited:
             bound = (
-                math.ceil(bound * capacities[0])
+                float(math.ceil(bound * capacities[0]))
                 if is_whole and cost < 2**48
                 else bound * capacities[0]
             )

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardfair._errors import InvalidInstance, TooLarge
-from cardfair._kernels.jit import interpreted
+from cardfair._kernels.jit import in_python
 from cardfair._model.batch import Flat, Number
 from cardfair._model.options import MAX_ITEMS, MAX_KNAPSACKS
 from cardfair._numbers.two_level import TOTAL_LIMIT, shorten
@@ -109,7 +109,7 @@ def shortened(sizes: NDArray[Any], capacities: NDArray[Any], up: bool) -> Shorte
             (steps := (numbers + step // 2) // step, numbers - steps * step)
             for numbers in np.split(np.concatenate((sizes, capacities)), [len(sizes)])
         )
-        if short := interpreted(shorten)(items, knapsacks, step)[0]:
+        if short := in_python(shorten)(items, knapsacks, step)[0]:
             return Shortened(items[0].astype(np.int64), knapsacks[0].astype(np.int64), step, short)
     shift, sign = total.bit_length() - 61, -1 if up else 1
     sizes, capacities = sign * (sign * sizes >> shift), -sign * (-sign * capacities >> shift)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cardfair._kernels.jit import Floats, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Ints, Ints2D, entry, kernel
 from cardfair._model.batch import DERIVE, EQUAL
 from cardfair._model.options import MAX_ITEMS, MAX_KNAPSACKS
 from cardfair._numbers.decimals import in_units, wrapped_product
@@ -42,7 +42,7 @@ def _state(values: Ints, whole: bool) -> int:
 
 @entry("table", "states")
 def screen(
-    bits: tuple[Ints, Ints, Ints, Ints], whole: bool, flags: States, table: Ints, states: States
+    bits: tuple[Ints, Ints, Ints, Ints], whole: bool, flags: States, table: Ints2D, states: States
 ) -> tuple[int, int, int]:
     """Find each row's state and path, from its integers or the bits of its floats.
 
@@ -123,7 +123,7 @@ def _nearly_whole(values: Floats, power: float) -> bool:
 
 
 @kernel
-def _split(values: Floats, places: int, parts: tuple[Ints, Ints], seen: Ints) -> bool:
+def _split(values: Floats, places: int, parts: tuple[Ints, Ints], seen: Ints2D) -> bool:
     """Into steps of 10**-places and rests. Such numbers repeat, so `seen` keeps recent rests."""
     steps, rests = parts
     power, bits = 10.0**places, values.view(np.int64)
@@ -142,7 +142,12 @@ def _split(values: Floats, places: int, parts: tuple[Ints, Ints], seen: Ints) ->
 
 @entry("scaled", "states", "rests", "seen")
 def scale_noisy_decimals(
-    given: FloatRows, rows: Ints, scaled: tuple[Ints, Ints], states: States, rests: Ints, seen: Ints
+    given: FloatRows,
+    rows: Ints,
+    scaled: tuple[Ints, Ints],
+    states: States,
+    rests: Ints,
+    seen: Ints2D,
 ) -> None:
     """For sizes that are short decimals but for the noise of float arithmetic, or are whole."""
     for r in rows:

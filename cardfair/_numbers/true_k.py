@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardfair._kernels.jit import Floats, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Ints, Ints2D, entry, kernel
 from cardfair._kernels.sort import BUCKETS, argsort
 from cardfair._model.batch import Flat, K
 from cardfair._numbers.decimals import in_units, places_within, wrapped_product
@@ -41,7 +41,7 @@ def _add_exactly(values: Floats, bits: Ints, whole: bool, places: int, sums: _Su
             known, units = in_units(values[sums.order[i]], places)
         if not known:
             return False
-        sums.wrapped[i + 1] = np.uint64(sums.wrapped[i]) + np.uint64(units)
+        sums.wrapped[i + 1] = np.int64(np.uint64(sums.wrapped[i]) + np.uint64(units))
     return True
 
 
@@ -75,7 +75,7 @@ def _find(
     bits: tuple[Ints, Ints],
     whole: bool,
     rows: Ints,
-    table: Ints,
+    table: Ints2D,
     states: States,
     sums: tuple[_Sums, _Sums],
     spare: Ints,

@@ -1,6 +1,6 @@
 """Load rows of a batch into a pool, and store their answers."""
 
-from cardfair._kernels.jit import Indices, Ints, entry, kernel
+from cardfair._kernels.jit import Indices, Ints, Ints2D, entry, kernel
 from cardfair._kernels.reference import by_reference
 from cardfair._kernels.sort import argsort
 from cardfair._model.batch import (
@@ -165,6 +165,7 @@ def load(pool: Pool, _: int, source: Source, rows: Ints) -> int:
         if entry + entries > len(pool.lists):
             return r
         now.number, now.n, now.m, now.given_m = number, n, m, m
+        now.kinds = n + 1  # at most, until they are counted
         now.first_item, now.first_sack, now.first_kind, now.first_entry = item, sack, kind, entry
         entry += _load(by_reference(plan_at(pool, r)), source)
         item, sack, kind = item + n, sack + m, kind + now.kinds
@@ -183,7 +184,7 @@ def read_owners(plan: Plan, placed: Indices, owners: Ints) -> None:
 
 
 @entry()
-def adopt(pool: Pool, count: int, size_offsets: Ints, table: Ints, assignment: Indices) -> int:
+def adopt(pool: Pool, count: int, size_offsets: Ints, table: Ints2D, assignment: Indices) -> int:
     """Take over what the first line found for the plain rows, moved onto their smallest items."""
     wanted = 0
     for r in range(count):
@@ -221,39 +222,39 @@ def _name_knapsacks(plan: Plan, places: Ints) -> None:
 
 
 @kernel
-def _store_costs(plan: Plan, claims: Ints) -> None:
+def _store_costs(plan: Plan, table: Ints2D, row: int) -> None:
     now, (load, capacity) = plan.now, fullest(plan, True)
-    claims[USED], claims[FEWEST_USED] = in_use(plan), now.fewest
-    claims[LOWEST_TOP], claims[LOWEST_BOTTOM] = now.lowest_top, now.lowest_bottom
-    claims[SHARE_MET] = not below(now.lowest_top, now.lowest_bottom, load, capacity)
+    table[USED, row], table[FEWEST_USED, row] = in_use(plan), now.fewest
+    table[LOWEST_TOP, row], table[LOWEST_BOTTOM, row] = now.lowest_top, now.lowest_bottom
+    table[SHARE_MET, row] = not below(now.lowest_top, now.lowest_bottom, load, capacity)
     if not has_goal(plan, COUNTS):
-        claims[OPEN_GOALS] &= ~(1 << COUNTS)
+        table[OPEN_GOALS, row] &= ~(1 << COUNTS)
     if now.algorithm >= LARGEST_FIRST:  # the value was no goal, and is only described
         value = now.n
         for i in range(now.m):
             value = min(value, plan.sacks[i].kept_count)
-        claims[BASE_VALUE] = claims[VALUE] = value if now.m == now.given_m else 0
-        claims[UPPER_BOUND] = now.most // now.given_m
+        table[BASE_VALUE, row] = table[VALUE, row] = value if now.m == now.given_m else 0
+        table[UPPER_BOUND, row] = now.most // now.given_m
 
 
 @entry("table", "assignment")
-def store(pool: Pool, count: int, size_offsets: Ints, table: Ints, assignment: Indices) -> None:
+def store(pool: Pool, count: int, size_offsets: Ints, table: Ints2D, assignment: Indices) -> None:
     for r in range(count):
         plan = by_reference(plan_at(pool, r))
         now, items, places = plan.now, plan.items, plan.ranking
-        claims = table[:, now.number]
-        placed = assignment[size_offsets[now.number] : size_offsets[now.number + 1]]
+        row = now.number
+        placed = assignment[size_offsets[row] : size_offsets[row + 1]]
         _name_knapsacks(plan, places)
         # Unless there are further goals, the first line's answer stands as it gave it.
         for j in range(now.n if now.gains or not now.plain or has_goal(plan, MOST) else 0):
             placed[items[j].place] = OUT if items[j].kept == OUT else places[items[j].kept]
-        claims[ALGORITHM], claims[K], claims[PACKED] = now.algorithm, now.k, now.packed
-        claims[BASE_VALUE], claims[VALUE] = now.base_value * now.unit, now.value * now.unit
-        claims[UPPER_BOUND], claims[ALONE] = now.bound * now.unit, now.alone * now.unit
-        claims[PROOF] = now.proof if now.value == now.bound else UNPROVEN
-        claims[MOST_PACKED], claims[OPEN_GOALS] = now.most, now.open
+        table[ALGORITHM, row], table[K, row], table[PACKED, row] = now.algorithm, now.k, now.packed
+        table[BASE_VALUE, row], table[VALUE, row] = now.base_value * now.unit, now.value * now.unit
+        table[UPPER_BOUND, row], table[ALONE, row] = now.bound * now.unit, now.alone * now.unit
+        table[PROOF, row] = now.proof if now.value == now.bound else UNPROVEN
+        table[MOST_PACKED, row], table[OPEN_GOALS, row] = now.most, now.open
         if now.algorithm >= LARGEST_FIRST or has_goal(plan, LOADS):
-            _store_costs(plan, claims)
+            _store_costs(plan, table, row)
 
 
 @kernel

@@ -99,4 +99,4 @@ def sort_ratios(tops: Ints, bottoms: Ints, order: Ints, spare: Ints) -> None:
 def _sort_fractions(tops: Ints, bottoms: Ints, order: Ints, spare: Ints) -> None:
     pairs = zip(tops.tolist(), bottoms.tolist(), strict=True)
     keys = [(not bottom, Fraction(top, bottom) if bottom else 0) for top, bottom in pairs]
-    order[: len(keys)] = sorted(range(len(keys)), key=keys.__getitem__)
+    np.asarray(order)[: len(keys)] = sorted(range(len(keys)), key=keys.__getitem__)

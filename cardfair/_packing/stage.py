@@ -87,12 +87,8 @@ def _each_row(pool: Pool, count: int, mask: int, budget: Steps, way: Way) -> int
 
 def stage(function: Callable[[Plan, Way], Any]) -> Entry:
     """Make an entry that gives each row its steps and calls `function`, and tells what is open."""
-    code = _each_row.__code__.replace(
-        co_filename=function.__code__.co_filename,  # which its cache is keyed on
-        co_firstlineno=function.__code__.co_firstlineno,
-        co_name=function.__name__,
-        co_qualname=f"{function.__name__}_rows",
-    )
+    name = function.__name__
+    code = _each_row.__code__.replace(co_name=name, co_qualname=f"{name}_rows")
     rows = FunctionType(code, globals() | {"_work": kernel(function)})
     rows.__module__, rows.__doc__ = function.__module__, function.__doc__
     rows.__annotations__ = _each_row.__annotations__

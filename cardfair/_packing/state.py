@@ -5,7 +5,7 @@ one is the best so far, and is always feasible. The *present* one is being built
 may break rules on the way. Between stages only the kept one means anything.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ MOST_GOALS = 4
 
 
 class _Fields(np.record):  # type: ignore[misc]
-    """Without the compiler, fields read as Python's numbers, which no narrow type can overflow."""
+    """Outside kernels, fields read as Python's numbers, which no narrow type can overflow."""
 
     def __getattribute__(self, name: str) -> Any:
         return (
@@ -101,10 +101,10 @@ STATE = _record((np.int64, _FACTS), (np.float64, "least_ratio mean_value"))
 class Pool(NamedTuple):
     """Some rows of a batch end to end, so that a stage takes them all in one call."""
 
-    states: Records
-    items: Records
-    sacks: Records
-    kinds: Records
+    states: Annotated[Records, STATE]
+    items: Annotated[Records, ITEM]
+    sacks: Annotated[Records, SACK]
+    kinds: Annotated[Records, KIND]
     lists: Indices
     sums: Ints  # each row's `prefix` and `by_ratio`
     work: Ints  # shared by the rows
@@ -149,7 +149,7 @@ def _arrays_at(pool: Pool, r: int) -> Any:
     return (
         pool.items[now.first_item : now.first_item + n],
         pool.sacks[now.first_sack : now.first_sack + m],
-        pool.kinds[now.first_kind :],
+        pool.kinds[now.first_kind : now.first_kind + now.kinds],
         pool.lists[now.first_entry :],
         sums[: n + 1],
         sums[n + 1 : 2 * n + 1],

@@ -9,7 +9,7 @@ from cardfair._algorithms.dispatch import Scratch, choose, pack
 from cardfair._algorithms.normalise import largest_k
 from cardfair._algorithms.window import first_overflows
 from cardfair._construct.snug_windows import snug_windows
-from cardfair._kernels.jit import Indices, Ints, entry, interpreted, kernel
+from cardfair._kernels.jit import Indices, Ints, Ints2D, entry, in_python, kernel
 from cardfair._kernels.sort import BUCKETS, argsort
 from cardfair._model.batch import (
     ALGORITHM,
@@ -35,7 +35,7 @@ def first_line(problems: Problems, rows: Ints, improve: bool, answers: Answers) 
     """
     flat = problems.flat
     work = np.empty(7 * problems.n + 6 * problems.m + 1 + BUCKETS, flat.sizes.dtype)
-    run = interpreted(_solve_rows) if work.dtype.hasobject else _solve_rows
+    run = in_python(_solve_rows) if work.dtype.hasobject else _solve_rows
     return run(flat.arrays, rows, improve, answers.table, answers.assignment, work)
 
 
@@ -54,7 +54,7 @@ def _solve_rows(
     arrays: tuple[Ints, Ints, Ints, Ints],
     rows: Ints,
     improve: bool,
-    table: Ints,
+    table: Ints2D,
     assignment: Indices,
     work: Ints,
 ) -> int:

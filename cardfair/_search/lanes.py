@@ -5,6 +5,7 @@ a knapsack could give, then the same for its partner, and last the costs. Values
 negative, so that more of anything is worse. The prices only choose a move, so floats will do.
 """
 
+import array
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from cardfair._kernels.jit import Floats
 from cardfair._packing.tuning import BUNDLES
 
 WIDTH = 8
@@ -26,18 +26,21 @@ _NO_RUNTIME: Any = {"_nrt": False}
 Rule = tuple[int, float, float, float, float]
 
 
-def cheapest(bundles: Floats, lanes: int, offer: int, rules: tuple[Rule, ...]) -> float:
+def cheapest(bundles: Any, lanes: int, offer: int, rules: tuple[Rule, ...]) -> float:
     """The least cost of giving one of our bundles for the partner's `offer`.
 
-    Each one's cost is left in COSTS. Kernels get the version below, which rounds alike.
+    Each one's cost is left in COSTS. This is for the interpreter. Machine code gets the version
+    below, which rounds alike.
     """
-    costs = bundles[COSTS : COSTS + lanes]
-    costs[:] = 0
+    costs = [0.0] * lanes
     for row, ours, weight, theirs, price in rules:
-        given, taken = bundles[row : row + lanes], bundles[THEIRS + row + offer]
-        first = np.maximum((ours + taken) - given, 0) * weight
-        costs += first + np.maximum((theirs - taken) + given, 0) * price
-    return float(costs.min())
+        taken = bundles[THEIRS + row + offer]
+        ours, theirs = ours + taken, theirs - taken
+        for lane, given in enumerate(bundles[row : row + lanes]):
+            first = (ours - given) * weight if ours > given else 0.0
+            costs[lane] += first + (theirs + given) * price if theirs > -given else first
+    bundles[COSTS : COSTS + lanes] = array.array("d", costs)
+    return min(costs)
 
 
 @intrinsic

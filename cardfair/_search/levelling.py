@@ -98,7 +98,7 @@ def level(plan: Plan, close: float, polish: int, most_room: int) -> None:
         place, failures, gained = now.m - 1, 0, False
         while place and failures < patience and now.steps > 0:
             sack = sacks[ranking[place]]
-            done = now.steps < polished and sack.load <= close * sack.capacity + 1
+            done = now.steps < polished and float(sack.load) <= close * sack.capacity + 1
             if not done and _is_apart(plan, sack, sacks[ranking[emptiest]]):
                 lowered = _lower(plan, place, most_room, changed, failed)
                 gained, failures = gained or lowered, failures + (not lowered)

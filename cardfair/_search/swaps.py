@@ -92,7 +92,7 @@ def repair(sizes: Ints, slots: Ints, room: Ints, scratch: Scratch) -> bool:
             gain, i, j = _best_swap(sizes, mine, theirs, -room[a], max(room[b], 0), price)
             if gain > best:
                 best, partner, give, take = gain, b, i, j
-                if gain >= -room[a]:
+                if gain >= float(-room[a]):
                     break
         if partner < 0:
             weights[a] += 1

@@ -6,8 +6,9 @@ Python, Numba and NumPy, for you, or for every user if it belongs to root.
 """
 
 import argparse
+from functools import partial
 
-from pipeline._errors import DONE
+from pipeline._errors import DONE, PipelineError
 
 EXAMPLE = "CARDFAIR_CACHE_DIR=/opt/cache cardfair compile --portable"
 
@@ -21,12 +22,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from cardfair._interface import cache_folder
-    from pipeline._compiling import compile_all
+    from cardfair._interface import CompilerFailed, cache_folder, compile_all
     from pipeline._tables.progress import terminal_progress
 
-    with terminal_progress() as progress:
-        compiled, kernels = compile_all(args.portable, lambda done: progress("Compiling", done))
+    try:
+        with terminal_progress() as progress:
+            compiled, kernels = compile_all(args.portable, partial(progress, "All kernels"))
+    except CompilerFailed as fault:
+        raise PipelineError(str(fault)) from None
     if compiled:
         print(f"Compiled {compiled} of {kernels} kernels into {cache_folder()}.")
     else:

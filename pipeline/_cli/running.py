@@ -35,11 +35,11 @@ def run_workflow(workflow: Workflow, args: argparse.Namespace) -> int:
             handler.addFilter(_is_urgent)
     note_idle_limit(args, request.settings.options.improve)
     if request.output.local and not os.path.exists(request.output.text):
-        give_head_start(request.cluster, request.settings.options)
+        give_head_start(request.cluster)
     from pipeline._driver.run import run  # only now, since it loads pyarrow
 
-    with terminal_progress() as progress:
-        outcome = run(request, progress=None if args.quiet else _with_rate(progress))
+    with terminal_progress(args.quiet) as progress:
+        outcome = run(request, progress=_with_rate(progress))
     if not args.quiet:
         print(format_summary(read_summary(request.output)))
         added = f"Solved {counted(outcome.solved, 'instance')}" if outcome.solved else "Nothing new"

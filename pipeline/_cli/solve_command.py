@@ -12,6 +12,7 @@ from pipeline._cli.answer_flags import add_answer_flags, answer_form, print_answ
 from pipeline._cli.solve_flags import add_solve_flags, note_idle_limit
 from pipeline._errors import DONE, UsageError
 from pipeline._tables.answer.packing import packing
+from pipeline._tables.progress import terminal_progress
 from pipeline._tables.reading.files import input_files
 from pipeline._tables.reading.inputs import Inputs
 from pipeline._tables.reading.single import Single, read_single
@@ -46,14 +47,15 @@ def main(args: argparse.Namespace) -> int:
     given = _typed(args) if args.file is None else _in_file(args)
     note_idle_limit(args, args.improve)
     rooms = given.capacities
-    result = cardfair.solve(
-        given.sizes,
-        rooms[0] if rooms and given.m is None else rooms,
-        knapsacks=given.m,
-        values=given.values,
-        allowed=given.allowed,
-        **settings,
-    )
+    with terminal_progress():
+        result = cardfair.solve(
+            given.sizes,
+            rooms[0] if rooms and given.m is None else rooms,
+            knapsacks=given.m,
+            values=given.values,
+            allowed=given.allowed,
+            **settings,
+        )
     answer = packing(
         given.sizes,
         rooms * len(result.counts) if rooms and given.m is None else rooms,

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from pipeline._cluster.compiler_log import subscribed
 from pipeline._cluster.launching import start_fork_server
 from pipeline._cluster.local import local_cluster
 from pipeline._cluster.messages import dask_messages_logged
@@ -51,6 +52,7 @@ def connect(
                 client = stack.enter_context(Client(started, set_as_default=False))
         if client is None:
             client = stack.enter_context(contextlib.closing(_client_for(cluster)))
+        stack.enter_context(subscribed(client))
         executor = Executor(client, probe, cluster.timeout or WORKER_TIMEOUT, may_grow=not local)
         stack.callback(executor.close, None if local else farewell)
         yield executor

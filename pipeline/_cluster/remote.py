@@ -42,9 +42,11 @@ def call(function: str, arguments: bytes) -> tuple[str, Any]:
     """("done", pickled result), ("failed", why) or ("no memory", None)."""
     import pkgutil
 
+    from pipeline._cluster.compiler_log import publish
     from pipeline._errors import PipelineError
     from pipeline._files.location import redact
 
+    publish()
     try:
         return "done", pickle.dumps(pkgutil.resolve_name(function)(*pickle.loads(arguments)))
     except MemoryError:

@@ -203,8 +203,7 @@ class _Run:
         """The cluster, which starts only when something needs it."""
         token = self.store.layout.runs.join(f"{self.record.run}.json")
         probe = Task("pipeline._worker.probe:probe", (self.job, self.inputs, token, host_keys))
-        cluster, options = self.request.cluster, self.request.settings.options
-        return self.stack.enter_context(executor_for(cluster, self.client, probe, options))
+        return self.stack.enter_context(executor_for(self.request.cluster, self.client, probe))
 
     def _report(self, rows: int, done: float) -> None:
         self.record.update(solved=rows, done=round(done, 4))

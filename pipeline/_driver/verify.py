@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from cardfair._interface import Options
 from pipeline._archive.source import Source
 from pipeline._cluster.mapping import results_of
 from pipeline._cluster.task import Task
@@ -101,7 +100,7 @@ def _verify(layout: Layout, root: Location | None, cluster: Cluster, client: Any
         job = Job(layout, Settings.from_json(manifest.settings))
         inputs = [source.location for source in sources.values() if isinstance(source, Source)]
         probe = Task("pipeline._worker.probe:probe", (job, inputs[:PROBED], None, host_keys))
-        with executor_for(cluster, client, probe, Options()) as executor:
+        with executor_for(cluster, client, probe) as executor:
             findings = recheck_parts(executor, job, manifest, sources)
 
     faults = [

@@ -4,10 +4,9 @@ import contextlib
 import functools
 import logging
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cardfair._interface import Options, ready_marker, sharing
+from cardfair._interface import sharing
 from pipeline._cluster.connect import connect, names_a_scheduler
 from pipeline._cluster.launching import start_fork_server
 from pipeline._cluster.task import Task
@@ -22,12 +21,9 @@ _FAREWELL = Task("pipeline._archive.reader:forget_cursors", ())
 
 
 @contextlib.contextmanager
-def executor_for(
-    cluster: Cluster, client: Any, probe: Task, options: Options
-) -> Iterator["Executor"]:
+def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Executor"]:
     """Uses the caller's `client` if there is one, and leaves it open."""
-    if is_local := client is None and not names_a_scheduler(cluster):
-        compile_here(options)
+    is_local = client is None and not names_a_scheduler(cluster)
     first = probe if is_local else _offer(sharing.offer(), {}, probe)
     with connect(cluster, client, first, PRELOAD, _FAREWELL) as executor:
         executor.next_probe = functools.partial(_supply, probe)
@@ -42,8 +38,8 @@ def _offer(names: list[Any], files: dict[str, bytes], probe: Task) -> Task:
 def _supply(probe: Task, address: str, wanted: list[Any]) -> Task:
     if not wanted:
         log.info(
-            "Worker %s must compile the solver, which can take minutes: the code here is for "
-            "another Python, Numba, NumPy or processor. See `cardfair compile --help`.",
+            "Worker %s cannot use the solver that was compiled here, which is for another "
+            "Python, Numba, NumPy or processor. See `cardfair compile --help`.",
             address,
         )
         return probe
@@ -52,25 +48,7 @@ def _supply(probe: Task, address: str, wanted: list[Any]) -> Task:
     return _offer(rest, files, probe)
 
 
-def give_head_start(cluster: Cluster, options: Options) -> None:
+def give_head_start(cluster: Cluster) -> None:
     """For a run that is sure to need workers: let local ones load while the driver plans."""
-    marker = _marker(options)
-    if marker and marker.exists() and not names_a_scheduler(cluster):
+    if not names_a_scheduler(cluster):
         start_fork_server(PRELOAD)
-
-
-def compile_here(options: Options) -> None:
-    """What all local workers need, unless it is cached. Here the wait can be explained."""
-    marker = _marker(options)
-    if marker and not marker.exists():
-        from pipeline._worker.probe import warm_up
-
-        warm_up(Options())  # for the preload
-        warm_up(options)
-        with contextlib.suppress(OSError):
-            marker.touch()
-
-
-def _marker(options: Options) -> Path | None:
-    flags = f"{options.fill:d}{options.place_all:d}{options.balance:d}"
-    return ready_marker(f"{options.goal}-{options.objective}-{flags}")

@@ -15,7 +15,7 @@ from pipeline._worker.job import Job
 
 
 def warm_up(options: Options) -> None:
-    """Compile or load the kernels that every run with these options needs."""
+    """Load what every run with these options needs."""
     settings = asdict(replace(options, method="linear", improve="search"))
     values = [1] * 6 if options.objective == "value" else None
     cardfair.solve([1, 1, 3, 3, 4, 8], [10, 10], values=values, **settings)

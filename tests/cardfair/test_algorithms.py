@@ -8,7 +8,7 @@ import pytest
 import cardfair
 from cardfair import _api, algorithms
 from cardfair._algorithms import iterative_rounding
-from cardfair._kernels.jit import interpreted
+from cardfair._kernels.jit import in_python
 from cardfair._kernels.sort import BUCKETS, argsort
 from tests.cardfair import naive
 
@@ -98,7 +98,7 @@ def test_rounding_keeps_its_guarantee_when_the_lp_is_no_help(monkeypatch):
 def test_argsort_is_stable_and_stays_in_bounds(n, bits):
     values = np.random.default_rng(n).integers(0, 2**bits, n)
     order = np.empty(n, object)
-    interpreted(argsort)(values.astype(object), order, np.empty(n + BUCKETS, object))
+    in_python(argsort)(values.astype(object), order, np.empty(n + BUCKETS, object))
     assert order.tolist() == np.argsort(values, kind="stable").tolist()
 
 

@@ -4,11 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from numpy.typing import NDArray
 
 import cardfair
 from cardfair import _check
 from cardfair import _retry as retry
-from cardfair._kernels.jit import entry
+from cardfair._kernels.jit import Floats, Ints, entry
 from cardfair._numbers import settle
 from cardfair._numbers.decimals import in_units
 from cardfair._numbers.float32 import widen
@@ -109,7 +110,7 @@ def test_bad_options_are_named(option):
 
 
 @entry("known", "units")
-def _all_in_units(values, places, known, units):
+def _all_in_units(values: Floats, places: int, known: NDArray[np.bool_], units: Ints):
     for i in range(len(values)):
         known[i], units[i] = in_units(values[i], places)
 

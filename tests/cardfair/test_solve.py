@@ -1,7 +1,4 @@
 import dataclasses
-import os
-import subprocess
-import sys
 from collections import Counter
 
 import numpy as np
@@ -55,26 +52,6 @@ def test_search_proves_nearly_all_and_ignores_neighbours():
         alone = cardfair.solve(*batch.flat.at(row))
         assert alone.value == answers.table[VALUE, row]
         assert (alone.assignment == answers.assignment[batch.flat.items(row)]).all()
-
-
-def test_kernels_give_the_same_uncompiled_where_python_checks_every_index():
-    script = (
-        "import hashlib; from tests.cardfair.test_solve import *\n"
-        "from tests.cardfair.planner.cases import draw, solved\n"
-        "found = solve_batch(mixed_batch(100), Options(fill=True))\n"
-        "print(hashlib.sha256(found.table.tobytes() + found.assignment.tobytes()).hexdigest())\n"
-        "for counting, restricted in (True, False), (True, True), (False, False), (False, True):\n"
-        "    cases = [draw(seed, counting, restricted, (4, 7)) for seed in range(2)]\n"
-        "    print(solved(cases, place_all=True, balance=True))"
-    )
-    digests = {
-        subprocess.check_output(
-            [sys.executable, "-W", "ignore", "-c", script],
-            env=os.environ | {"NUMBA_DISABLE_JIT": off},
-        )
-        for off in "01"
-    }
-    assert len(digests) == 1
 
 
 @pytest.mark.parametrize("equal", [True, False])

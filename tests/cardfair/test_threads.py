@@ -11,7 +11,7 @@ import pytest
 import cardfair
 from cardfair import _table
 from cardfair._arrow import pieces
-from cardfair._kernels import compiler
+from cardfair._kernels import compiler, jit
 from cardfair._kernels.jit import entry
 from cardfair._kernels.threads import map_on_threads
 from cardfair._numbers.float32 import widen
@@ -129,11 +129,11 @@ def test_ctrl_c_reaches_the_caller_and_stops_the_helpers():
 
 
 def test_threads_compile_a_kernel_once_and_stop_only_their_own_clocks(monkeypatch):
-    compilations, compile_it, together = [], compiler._compile, threading.Barrier(2)
-    monkeypatch.setattr(compiler, "_compile", lambda *a: compilations.append(compile_it(*a)))
+    compilations, compile_it, together = [], jit.compile_here, threading.Barrier(2)
+    monkeypatch.setattr(jit, "compile_here", lambda *a: compilations.append(compile_it(*a)))
 
     @entry()
-    def doubled(number):
+    def doubled(number: int):
         return 2 * number
 
     def work(number):

@@ -16,15 +16,17 @@ from cardfair._kernels.sources import PACKAGE
 SMALL = "cardfair._numbers.float32._shortest", "cardfair._check._doubt_restrictions"
 LARGE = ("cardfair._goals.even_loads.even_loads",)
 ONLY = """
-from pipeline import _compiling
+from cardfair import _catalogue
 from pipeline._cli.main import console
-every = _compiling.catalogue()
-_compiling.catalogue = lambda: {{name: every[name] for name in {names}}}
+every = _catalogue.catalogue()
+_catalogue.catalogue = lambda: {{name: every[name] for name in {names}}}
 console()
 """
 USE = """
 import logging, numpy
+from cardfair._kernels import tiering
 from cardfair._numbers.float32 import widen
+tiering._MOST_BYTES = 0
 logging.basicConfig(level=logging.INFO)
 print(widen(numpy.array([0.1], numpy.float32)))
 """
@@ -64,7 +66,7 @@ def test_portable_code_is_used_until_there_is_some_for_this_processor(tmp_path):
 @pytest.mark.parametrize("blow", ["interrupt", "kill", "kill a child"])
 def test_no_process_outlives_it(tmp_path, blow):
     command = start(tmp_path, ONLY.format(names=LARGE), "compile")
-    while not any(tmp_path.rglob("*.lock")):
+    while not psutil.Process(command.pid).children():
         assert command.poll() is None
         time.sleep(0.05)
     (child,) = psutil.Process(command.pid).children()
@@ -75,4 +77,4 @@ def test_no_process_outlives_it(tmp_path, blow):
     if blow != "kill":
         assert not child.is_running()
         assert command.returncode == 1
-        assert ("interrupted" if blow == "interrupt" else f"{LARGE[0]} ended early") in text
+        assert ("interrupted" if blow == "interrupt" else "its process ended early") in text

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardfair._kernels.jit import Indices, Ints, entry
+from cardfair._kernels.jit import Indices, Ints, Ints2D, entry
 from cardfair._packing.ratios import below
 
 TOO_MANY = -1
@@ -20,7 +20,7 @@ class Limits(NamedTuple):
 
 
 @entry("taken", "members", "ends")
-def list_patterns(offer: Ints, limits: Limits, taken: Ints, members: Indices, ends: Ints) -> int:
+def list_patterns(offer: Ints2D, limits: Limits, taken: Ints, members: Indices, ends: Ints) -> int:
     """How many there are, or TOO_MANY for the arrays or the steps. `offer` is by size per value.
 
     Pattern p is members[ends[p]:ends[p + 1]], and ends[0] is 0.

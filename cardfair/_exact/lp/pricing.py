@@ -4,13 +4,13 @@ It works in a unit that keeps its table small. Sizes and capacities round down, 
 still fits, and no true pattern is heavier than the one that it reports.
 """
 
-from typing import NamedTuple, Protocol
+from typing import Annotated, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cardfair._exact.problem import Problem
-from cardfair._kernels.jit import Indices, Ints, entry
+from cardfair._kernels.jit import Indices, Indices2D, Ints, Ints2D, entry
 
 HEAVIEST = 2**29  # no pattern may weigh more
 _IMPOSSIBLE = -(2**30)
@@ -32,10 +32,11 @@ class _Table(NamedTuple):
 
     sizes: Ints
     repeats: NDArray[np.bool_]
-    allowed: NDArray[np.bool_]  # by row and place in the pattern
-    most: Indices  # by count and room: the most weight of the rows so far; negative if none
+    allowed: Annotated[NDArray[np.bool_], 2]  # by row and place in the pattern
+    most: Indices2D  # by count and room: the most weight of the rows so far; negative if none
     filled: Ints  # by count: beyond this room `most` grows no further, or is not needed
-    took: NDArray[np.bool_]  # by row, count less 1, and room: whether the row raised `most`
+    # By row, count less 1, and room: whether the row raised `most`.
+    took: Annotated[NDArray[np.bool_], 3]
 
 
 def kinds_of(problem: Problem, unit: int) -> Kinds:
@@ -146,7 +147,7 @@ def _fill(table: _Table, weights: Ints) -> None:
 
 
 @entry("chosen")
-def _trace(table: _Table, rooms: Ints, largest: Ints, chosen: Ints) -> None:
+def _trace(table: _Table, rooms: Ints, largest: Ints, chosen: Ints2D) -> None:
     """Write each pattern's rows, ascending. Where there is no pattern, the first is left alone."""
     for pattern in range(len(rooms)):
         room, forced, count = rooms[pattern], largest[pattern] >= 0, chosen.shape[1]

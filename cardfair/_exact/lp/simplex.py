@@ -8,7 +8,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cardfair._kernels.jit import Floats, Ints, entry, kernel
+from cardfair._kernels.jit import Floats, Floats2D, Ints, entry, kernel
 
 TOLERANCE = 1e-7
 _CELLS_A_TURN = 20_000_000
@@ -66,7 +66,7 @@ class Simplex:
 
 
 @entry("table", "basis")
-def _pivots(table: Floats, basis: Ints, allowed: int) -> int:
+def _pivots(table: Floats2D, basis: Ints, allowed: int) -> int:
     """Pivot until optimal, and return how often; -1 if rounding has made the LP look unbounded."""
     for done in range(allowed):
         entering = _steepest(table)
@@ -91,7 +91,7 @@ def _pivots(table: Floats, basis: Ints, allowed: int) -> int:
 
 
 @kernel
-def _steepest(table: Floats) -> int:
+def _steepest(table: Floats2D) -> int:
     """The column that gains most for the length of its edge, or 0 if none gains."""
     best, steepest = 0, 0.0
     for line in range(1, len(table)):

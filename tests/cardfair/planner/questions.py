@@ -107,7 +107,7 @@ def planted():
 
 
 @entry()
-def _answer(method, question, steps):
+def _answer(method: int, question: Question, steps: int):
     if method == REFUTE:
         return refute(question, steps)
     if method == COMPLETE:

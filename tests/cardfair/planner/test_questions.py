@@ -8,7 +8,7 @@ import pytest
 from cardfair._bounds.crowding import crowded
 from cardfair._bounds.divisibility import indivisible
 from cardfair._bounds.pigeonhole import too_many_large
-from cardfair._kernels.jit import interpreted
+from cardfair._kernels.jit import in_python
 from cardfair._model.names import BOUND, CROWDING, DIVISIBILITY, PIGEONHOLE, UNPROVEN
 from tests.cardfair.planner.questions import (
     COMPLETE,
@@ -31,9 +31,9 @@ def _work(sizes):
 
 
 REFUTATIONS = {
-    "pigeonhole": lambda s, c: interpreted(too_many_large)(_prefix(s), c, _work(s), 1000),
-    "crowding": lambda s, c: interpreted(crowded)(_prefix(s), c, len(s) // len(c)),
-    "divisibility": lambda s, c: interpreted(indivisible)(s, c, _work(s)),
+    "pigeonhole": lambda s, c: in_python(too_many_large)(_prefix(s), c, _work(s), 1000),
+    "crowding": lambda s, c: in_python(crowded)(_prefix(s), c, len(s) // len(c)),
+    "divisibility": lambda s, c: in_python(indivisible)(s, c, _work(s)),
 }
 
 

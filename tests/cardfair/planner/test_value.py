@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from cardfair._kernels.jit import entry
+from cardfair._kernels.jit import Ints, entry
 from cardfair._model.batch import ALGORITHM, BASE_VALUE, MOST_PACKED, PROOF, UPPER_BOUND, VALUE
 from cardfair._model.names import DIFFERENCING, UNPROVEN
 from cardfair._packing.ratios import below, part, sort_ratios
@@ -47,7 +47,7 @@ def test_a_row_does_not_depend_on_its_batch(counting, restricted):
 
 
 @entry("order", "spare")
-def _ratios(tops, bottoms, order, spare):
+def _ratios(tops: Ints, bottoms: Ints, order: Ints, spare: Ints):
     sort_ratios(tops, bottoms, order, spare)
     low, high = min(tops[1], bottoms[0]), max(tops[1], bottoms[0])
     return below(tops[0], bottoms[0], tops[1], bottoms[1]), part(tops[0], low, high)
