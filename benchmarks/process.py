@@ -5,6 +5,7 @@ import subprocess
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import psutil
 
@@ -21,8 +22,14 @@ class Measured:
     worker_seconds: list[float] = field(default_factory=list)
 
 
+def _peak_mib(process: psutil.Process) -> float:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
 def measure(*command: object, env: Mapping[str, str] | None = None) -> Measured:
-    """Peak resident memory and processor seconds are sampled four times a second."""
+    """Linux's record of peak resident memory, and processor seconds, are read four times a
+    second."""
     began = time.perf_counter()
     process = psutil.Popen(
         list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env
@@ -34,11 +41,11 @@ def measure(*command: object, env: Mapping[str, str] | None = None) -> Measured:
             found.stdout, found.stderr = process.communicate(timeout=0.25)
             break
         except subprocess.TimeoutExpired:
-            with contextlib.suppress(psutil.Error):
-                found.driver_mib = max(found.driver_mib, process.memory_info().rss / 2**20)
+            with contextlib.suppress(psutil.Error, OSError, IndexError):
+                found.driver_mib = max(found.driver_mib, _peak_mib(process))
                 for child in process.children(recursive=True):
                     if child.ppid() != process.pid:
-                        found.worker_mib = max(found.worker_mib, child.memory_info().rss / 2**20)
+                        found.worker_mib = max(found.worker_mib, _peak_mib(child))
                         busy[child.pid] = sum(child.cpu_times()[:2])
     found.seconds = time.perf_counter() - began
     found.worker_seconds = [seconds for seconds in busy.values() if seconds > _WORKER_SECONDS]

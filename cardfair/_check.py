@@ -95,13 +95,12 @@ def _count_integers(
             room[i + 1], counts[i + 1] = capacities[i], 0
             signs |= capacities[i]
         for j in range(len(sizes)):
+            signs |= sizes[j] | (placed[j] + 1) | (m - 1 - placed[j])
+        for j in range(len(sizes) if signs >= 0 else 0):  # so its knapsacks exist
             slot = np.uint64(placed[j] + 1)
-            if slot > np.uint64(m):
-                signs = -1
-                break
             counts[slot] += 1
-            room[slot] = np.int64(room[slot] - sizes[j] * (slot != 0))
-            signs |= sizes[j] | room[slot]
+            room[slot] = left = np.int64(room[slot] - sizes[j])
+            signs |= left & -np.int64(slot != 0)
         found[0, place] = _DOUBT if signs < 0 else _fewest(counts[1 : m + 1])
         found[1, place] = len(sizes) - counts[0]
 

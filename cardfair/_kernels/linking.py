@@ -1,4 +1,4 @@
-"""Optimise a kernel once, as part of each entry that calls it.
+"""Optimise a kernel once, as part of each entry that calls it, and keep only the entry's code.
 
 Left to itself, Numba optimises every function with all its callees and turns them into machine
 code, so that an inner loop is compiled again at each level above it. Python never calls an inner
@@ -13,6 +13,22 @@ import numba
 TESTED_SERIES = "0.68"
 TESTED = numba.__version__.startswith(f"{TESTED_SERIES}.")
 INNER: dict[str, Any] = {}  # further flags for a kernel that only other kernels call
+
+
+def trimmed(result: Any) -> Any:
+    """An entry without what only a compiled caller would need, which is most of its time to load.
+
+    That is its LLVM code, for which a list of its symbols stands, and its callees' environments.
+    """
+    if not TESTED:
+        return result._reduce()
+    from llvmlite.binding import parse_assembly
+
+    names = result.fndesc.llvm_func_name, result.fndesc.llvm_cpython_wrapper_name
+    symbols = "".join(f'define void @"{name}"() {{ ret void }}\n' for name in names)
+    result.library._shared_module = parse_assembly(symbols)
+    return *result._replace(type_annotation=None)._reduce()[:-1], ()
+
 
 if TESTED:
     from numba.core.codegen import JITCodeLibrary

@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from cardfair._kernels import cache
-from cardfair._kernels.linking import TESTED
+from cardfair._kernels.linking import TESTED, trimmed
 from cardfair._kernels.sources import digest_with_imports, file_of
 
 _SETTINGS = "BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "USING_SVML"  # Numba's
@@ -88,7 +88,7 @@ def as_file(dispatcher: Any) -> dict[str, bytes]:
 
         (result,) = dispatcher.overloads.values()
         if not result.library.has_dynamic_globals:  # which are addresses in this process
-            return dict.fromkeys(file_names(dispatcher.py_func)[:1], dumps(result._reduce()))
+            return dict.fromkeys(file_names(dispatcher.py_func)[:1], dumps(trimmed(result)))
     except Exception as error:
         _log.warning("%s was compiled, but cannot be kept: %s", dispatcher.__name__, error)
     return {}

@@ -16,8 +16,8 @@ from cardfair._kernels.jit import Ints
 
 _NO_RUNTIME: Any = {"_nrt": False}
 _LANES = 32
-_INDEX_BITS = 7
-MOST_VALUES = 1 << _INDEX_BITS
+_INDEX_BITS = 8
+MOST_VALUES = 6 * _LANES  # beyond, a radix sort is quicker
 VALUE_BITS = 31 - _INDEX_BITS  # a value and its index make one int32 key
 
 

@@ -73,6 +73,8 @@ def numbers(array: pa.Array) -> Numbers:
 
 def whole_numbers(array: pa.Array) -> NDArray[np.int64]:
     """Whole numbers from 0 up, and -1 for anything else."""
+    if array.null_count == len(array):  # as a missing column is
+        return np.full(len(array), -1)
     found = numbers(array)
     values = found.values
     whole = (values >= 0) & (values < 2**63) & (values == np.floor(values)) & is_valid(array)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from cardfair._interface import BATCH_WEIGHT, Settings
+from pipeline._archive.batches import batches, weight_of
 from pipeline._archive.columns import Unreadable
 from pipeline._archive.source import OpenSource, Source, reading
 
@@ -70,16 +71,15 @@ class _OpenFile:
         group, source = self._groups[index], self.opened.source
         cursor = self._cursor
         if cursor is None or cursor.group != index or cursor.position > start:
-            rows = max(1, BATCH_WEIGHT * group.rows // group.weight)
-            batches = self.opened.batches(index, rows, self._only)
-            cursor = self._cursor = _Cursor(index, batches, self._firsts[index])
+            decoded = batches(self.opened, index, group, self._only)
+            cursor = self._cursor = _Cursor(index, decoded, self._firsts[index])
         batch = cursor.read(start, stop)
         if source.location.local and not self.opened.in_memory:  # a remote read names its version
             source.confirm_unchanged()
         if start + len(batch) == self._firsts[index + 1]:
             self._cursor = None
         table = self._layout.arrange(batch)
-        weight = group.weight * len(batch) // group.rows
+        weight = max(group.weight * len(batch) // group.rows, weight_of(batch))
         return Chunk(table, [Span(source, start, start + len(batch))], weight)
 
 

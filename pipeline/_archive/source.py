@@ -108,7 +108,7 @@ class OpenSource:
         self, source: Source, settings: Settings, whole: bool = False, names: bool = False
     ) -> None:
         """With `whole`, a small file is fetched at once and not just its footer."""
-        self.source, self._row_weight = source, settings.row_weight
+        self.source, self.row_weight = source, settings.row_weight
         whole = whole and source.size < SMALL and not digest_in(source.stamp)
         self._content = source.location.read_bytes() if whole else None
         stream = _open(source) if self._content is None else pa.BufferReader(self._content)
@@ -145,7 +145,7 @@ class OpenSource:
         for index in range(self.metadata.num_row_groups):
             group = self.metadata.row_group(index)
             most = max((_numbers_in(group.column(leaf)) for leaf in lists), default=0)
-            groups.append(RowGroup(group.num_rows, most + self._row_weight * group.num_rows))
+            groups.append(RowGroup(group.num_rows, most + self.row_weight * group.num_rows))
         return groups
 
     def batches(self, group: int, rows: int, only: str | None = None) -> Iterator[pa.RecordBatch]:

@@ -16,6 +16,7 @@ log = logging.getLogger("cardfair")
 
 _SERVER_ENVIRONMENT = {
     # With these, glibc keeps a batch's memory for the next, instead of faulting it in again.
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
     "MALLOC_ARENA_MAX": "1",
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(128 << 20),

@@ -15,7 +15,7 @@ from pipeline._cluster.task import Task
 from pipeline._driver.plan import Plan, make_plan, why_no_rows
 from pipeline._driver.solving import Solving
 from pipeline._driver.verify import PROBED, find_sources, recheck_parts
-from pipeline._driver.workers import executor_for
+from pipeline._driver.workers import executor_for, give_head_start
 from pipeline._errors import FAILED, PipelineError, UsageError
 from pipeline._files.alerts import alerts
 from pipeline._files.location import Location, redact, storage_errors
@@ -28,6 +28,7 @@ from pipeline._output.parts import Damaged
 from pipeline._output.record import RunRecord
 from pipeline._output.store import Store, refuse_foreign
 from pipeline._output.summary_files import summarise
+from pipeline._summary import render
 from pipeline._worker.job import Job
 from pipeline._workflows.request import Request
 from pipeline._workflows.settings import Settings, in_todays_form
@@ -201,6 +202,8 @@ class _Run:
     @functools.cached_property
     def executor(self) -> "Executor":
         """The cluster, which starts only when something needs it."""
+        if self.client is None and give_head_start(self.request.cluster):
+            render.prepare()  # the workers take longer to load than the driver
         token = self.store.layout.runs.join(f"{self.record.run}.json")
         probe = Task("pipeline._worker.probe:probe", (self.job, self.inputs, token, host_keys))
         return self.stack.enter_context(executor_for(self.request.cluster, self.client, probe))

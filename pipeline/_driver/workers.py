@@ -48,7 +48,6 @@ def _supply(probe: Task, address: str, wanted: list[Any]) -> Task:
     return _offer(rest, files, probe)
 
 
-def give_head_start(cluster: Cluster) -> None:
-    """For a run that is sure to need workers: let local ones load while the driver plans."""
-    if not names_a_scheduler(cluster):
-        start_fork_server(PRELOAD)
+def give_head_start(cluster: Cluster) -> bool:
+    """For a run that is sure to need workers: let local ones load meanwhile, if they can."""
+    return not names_a_scheduler(cluster) and start_fork_server(PRELOAD)

@@ -5,6 +5,13 @@ from typing import Any
 from pipeline._summary.tally import Tally
 
 
+def prepare() -> None:
+    """Load what `render` needs, for a caller that has time now and will have none then."""
+    from pipeline._summary import flat_table, report  # noqa: F401
+
+    report.prepare()
+
+
 def render(
     tally: Tally, settings: dict[str, Any], unreadable: dict[str, str], source: str = ""
 ) -> dict[str, bytes]:

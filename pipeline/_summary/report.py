@@ -46,6 +46,12 @@ def _panel(algorithm: str, outcomes: Counted) -> Panel:
     )
 
 
+def prepare() -> None:
+    environment = _template().environment
+    for name in environment.list_templates():
+        environment.get_template(name)
+
+
 @cache
 def _template() -> Template:
     environment = Environment(

@@ -5,6 +5,7 @@ import random
 import pyarrow.parquet as pq
 import pytest
 
+from pipeline._archive import batches
 from pipeline._archive.reader import Reader, Span
 from pipeline._archive.source import Source
 from pipeline._driver.partition import Piece, partitions
@@ -68,3 +69,18 @@ def test_a_footer_is_parsed_once_however_many_ranges_are_read(tmp_path, monkeypa
         sizes = [size for chunk in chunks for size in chunk.table["sizes"].to_pylist()]
         assert sizes == [[row] for row in range(start, stop)]
     assert len(opened) == 1
+
+
+@pytest.mark.parametrize("before", [0, 1500, 3000])
+def test_huge_rows_side_by_side_are_not_decoded_all_at_once(tmp_path, monkeypatch, before):
+    for name, value in {"BATCH_WEIGHT": 10_000, "_HARMLESS": 80_000, "_READ_WEIGHT": 200}.items():
+        monkeypatch.setattr(batches, name, value)
+    monkeypatch.setattr("pipeline._archive.reader.BATCH_WEIGHT", 10_000)
+    sizes = [[row] * 5 for row in range(3000)]
+    sizes[before:before] = [[1] * 10_000] * 20
+    location = Location(write(tmp_path / "a", {"sizes": sizes, "capacities": [[3]] * len(sizes)}))
+    found = location.stat()
+    source = Source("a", found.stamp, location, found.stamp, found.size)
+    read = [chunk.table["sizes"].to_pylist() for chunk in Reader(Settings()).chunks([Span(source)])]
+    assert [row for rows in read for row in rows] == sizes
+    assert max(sum(map(len, rows)) for rows in read) < 50_000

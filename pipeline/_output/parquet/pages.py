@@ -32,22 +32,16 @@ class Page(NamedTuple):
 
 def pages_of(column: pa.ChunkedArray) -> list[Page] | None:
     """The dictionary page and a data page a chunk; None unless all items are small indices."""
-    chunks = [(chunk, chunk.flatten()) for chunk in column.chunks if len(chunk)]
-    items = [buffers.to_numpy(flat, np.int32) for _, flat in chunks]
-    codes = 2 + max((int(some.max(initial=-1)) for some in items), default=-1)
-    if (
-        codes > _MOST_CODES
-        or any(flat.null_count for _, flat in chunks)
-        or any(some.min(initial=0) < -1 for some in items)
-    ):
-        return None
+    pages, codes = [], 1
+    for lists in filter(len, column.chunks):  # a chunk at a time, while it is in the cache
+        items = buffers.to_numpy(flat := lists.flatten(), np.int32)
+        codes = max(codes, 2 + int(items.max(initial=-1)))
+        if codes > _MOST_CODES or flat.null_count or items.min(initial=0) < -1:
+            return None
+        pages.append(_data_page(lists, items, np.dtype("u1" if codes <= 256 else "<u2")))
     dictionary = np.arange(-1, codes - 1, dtype="<i4").tobytes()
     header = {7: (STRUCT, {1: (I32, codes), 2: (I32, PLAIN)})}
-    code_type = np.dtype("u1" if codes <= 256 else "<u2")
-    pages = [_page(_DICTIONARY_PAGE, header, dictionary, 0)]
-    for (lists, _), some in zip(chunks, items, strict=True):
-        pages.append(_data_page(lists, some, code_type))
-    return pages
+    return [_page(_DICTIONARY_PAGE, header, dictionary, 0), *pages]
 
 
 def _data_page(lists: pa.Array, items: NDArray[np.int32], code_type: np.dtype[Any]) -> Page:
