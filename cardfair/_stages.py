@@ -23,8 +23,8 @@ from cardfair._model.options import Options
 from cardfair._numbers.settle import ROUNDED, Settled, settle
 from cardfair._search.first import first_line
 
-# The first line cannot be interrupted, so a call gets no more items than take a second at worst.
-_ITEMS_A_CALL = 1 << 19
+# The first line cannot be interrupted, so a call gets no more items than take 2 s at worst.
+_ITEMS_A_CALL = 1 << 20
 _HUGE = 2000  # items
 _LARGE = 10_000  # items in a batch, from which on it may be a part of bulk work
 _NO_RESTRICTIONS = (

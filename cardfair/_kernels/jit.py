@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from cardfair._kernels import cache, machine_code
 from cardfair._kernels.compiler import FLAGS, IS_DISABLED, clock_stopped, compile_here, njit
-from cardfair._kernels.linking import INNER
+from cardfair._kernels.linking import INNER, TESTED
 from cardfair._kernels.signatures import signature_of
 from cardfair._kernels.threads import stop_if_abandoned
 
@@ -80,8 +80,10 @@ def in_python(function: Any) -> Any:
 class Entry:
     """A kernel that Python calls."""
 
-    def __init__(self, function: Callable[..., Any], written: tuple[str, ...]) -> None:
-        self.function, self._written = function, written
+    def __init__(
+        self, function: Callable[..., Any], written: tuple[str, ...], checked: bool
+    ) -> None:
+        self.function, self._written, self._checked = function, written, checked
         self.run: Callable[..., Any] = self._run_somehow  # until its code is here
         self._dispatcher: Any = None
 
@@ -109,6 +111,8 @@ class Entry:
     def _adopt(self, dispatcher: Any) -> None:
         dispatcher.disable_compile()
         self.run = self._dispatcher = dispatcher
+        if TESTED and not self._checked:
+            self.run = dispatcher.get_overload(dispatcher.signatures[0])
 
     def _load(self) -> bool:
         with global_compiler_lock:
@@ -144,17 +148,18 @@ def _is_scratch(value: Any) -> bool:
 ENTRIES: list[Entry] = []  # of the modules that have been imported
 
 
-def entry(*written: str) -> Callable[[F], F]:
+def entry(*written: str, checked: bool = True) -> Callable[[F], F]:
     """Make a kernel that Python calls, and whose code is cached on disk.
 
     `written` names the array arguments that the kernel writes. All other arrays are typed as
     read-only, so that Arrow's buffers and NumPy's share one compiled version; named tuples are
     scratch and stay writable. It is compiled for the types of its annotations alone, and for
-    contiguous arrays.
+    contiguous arrays. Numba's check of those takes microseconds on records, and an entry whose
+    arrays all come from our own allocator need not be `checked`.
     """
 
     def decorate(function: F) -> F:
-        ENTRIES.append(this := Entry(function, written))
+        ENTRIES.append(this := Entry(function, written, checked))
 
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:

@@ -1,5 +1,6 @@
 """Many instances, and their answers, in flat arrays as Arrow holds them."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -24,6 +25,9 @@ MOST_PACKED, ALONE, OPEN_GOALS = range(8, 11)
 # No plan that keeps the earlier goals has fewer knapsacks in use than FEWEST_USED, or a highest
 # share below LOWEST_TOP / LOWEST_BOTTOM. SHARE_MET says whether this one's is just that.
 USED, FEWEST_USED, LOWEST_TOP, LOWEST_BOTTOM, SHARE_MET = range(11, 16)
+
+_BLANK = np.zeros((SHARE_MET + 1, 1), np.int64)
+_BLANK[PROOF], _BLANK[OPEN_GOALS] = UNPROVEN, ALL_GOALS
 
 
 class Flat(NamedTuple):
@@ -58,7 +62,14 @@ class Flat(NamedTuple):
 
     @staticmethod
     def single(sizes: NDArray[Any], capacities: NDArray[Any]) -> "Flat":
-        return Flat(sizes, np.array([0, len(sizes)]), capacities, np.array([0, len(capacities)]))
+        return Flat(sizes, _one_row(len(sizes)), capacities, _one_row(len(capacities)))
+
+
+@functools.lru_cache(maxsize=1024)
+def _one_row(length: int) -> NDArray[np.int64]:
+    offsets = np.array([0, length])
+    offsets.flags.writeable = False
+    return offsets
 
 
 class Allowed(NamedTuple):
@@ -154,12 +165,14 @@ class Answers:
     @staticmethod
     def blank(flat: Flat) -> "Answers":
         """With nothing packed. K is a cap on k until a stage finds it."""
-        table = np.zeros((SHARE_MET + 1, flat.rows), np.int64)
-        table[PROOF], table[OPEN_GOALS] = UNPROVEN, ALL_GOALS
-        table[K] = table[MOST_PACKED] = flat.size_offsets[1:] - flat.size_offsets[:-1]
+        table, offsets = _BLANK.repeat(rows := flat.rows, axis=1), flat.size_offsets
+        if rows == 1:  # arithmetic on arrays would be a twentieth of a call of `solve`
+            table[K, 0] = table[MOST_PACKED, 0] = offsets[1]
+        else:
+            table[K] = table[MOST_PACKED] = np.diff(offsets)
         assignment = np.empty(len(flat.sizes), np.int32)
         assignment.fill(-1)
-        return Answers(table, assignment, flat.rows)
+        return Answers(table, assignment, rows)
 
     @property
     def scores(self) -> NDArray[Any]:

@@ -17,6 +17,7 @@ from cardfair._numbers.rational import as_number, check_counts
 from cardfair._numbers.unlimited import lift_limits
 
 _EXACT_IN_FLOAT = 2**53
+_WHOLE, _PLAIN, _INT64 = {int}, {int, float}, np.dtype(np.int64)
 _FLAGS = {flag: np.array([flag], np.int8) for flag in (DERIVE, 0, 1)}
 
 _note = logging.getLogger("cardfair").warning
@@ -42,15 +43,16 @@ def exact_array(given: Any, kind: str) -> NDArray[Any]:
         if array.dtype.kind == "f" and array.itemsize <= 8:
             return np.ascontiguousarray(array, float) if array.itemsize == 8 else widen(array)
     values = given if type(given) is list else list(given)
-    if not (kinds := set(map(type, values))) <= {int, float}:
+    kinds = set(map(type, values))
+    if not kinds <= _PLAIN:
         values = [as_number(value, kind, index) for index, value in enumerate(values)]
         kinds = set(map(type, values))
-    if kinds <= {int}:
+    if kinds <= _WHOLE:
         try:
-            return np.fromiter(values, np.int64, len(values))
+            return np.fromiter(values, _INT64, len(values))
         except OverflowError:
             return np.array(values, object)
-    if kinds <= {int, float} and not (
+    if kinds <= _PLAIN and not (
         int in kinds and any(type(v) is int and abs(v) > _EXACT_IN_FLOAT for v in values)
     ):
         return np.array(values, float)

@@ -59,7 +59,7 @@ def wants(now: Record) -> int:
     return now.open * ((PLAIN if now.plain else OTHER) + SMALL * is_small)
 
 
-@entry()
+@entry(checked=False)
 def review_rows(pool: Pool, count: int) -> int:
     wanted = 0
     for r in range(count):
@@ -92,4 +92,4 @@ def stage(function: Callable[[Plan, Way], Any]) -> Entry:
     rows = FunctionType(code, globals() | {"_work": kernel(function)})
     rows.__module__, rows.__doc__ = function.__module__, function.__doc__
     rows.__annotations__ = _each_row.__annotations__
-    return entry()(rows)
+    return entry(checked=False)(rows)
