@@ -10,10 +10,11 @@ install: $(VENV)/.installed
 demo: install
 	$(BIN)/cardfair submit workflows/demo.toml
 
-# Left to the tests, each process would wait while one of them compiles.
+# The tests start hundreds of processes, and each would lack the same bytecode and kernels.
 test: $(VENV)/.installed-test
+	$(BIN)/python -m compileall -q cardfair pipeline
 	$(BIN)/cardfair compile
-	$(BIN)/python -m pytest -q -n 4 --dist worksteal
+	$(BIN)/python -m pytest -q -n 5 --dist worksteal
 
 checked: $(VENV)/.installed-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/cardfair compile

@@ -1,4 +1,6 @@
+import gc
 import logging
+import os
 
 import pytest
 from distributed import Client
@@ -6,6 +8,17 @@ from distributed import Client
 from pipeline._cluster.launching import start_fork_server
 from pipeline._cluster.local import local_cluster
 from pipeline._driver.workers import PRELOAD
+
+
+def pytest_configure():
+    """For the processes that tests start: its idle threads spin when NumPy loads."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """The libraries' many objects would be looked through again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

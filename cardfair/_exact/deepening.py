@@ -19,6 +19,7 @@ from cardfair._packing.stage import ANY
 
 _GROWTH = 2  # of the steps, from round to round
 _WORK_A_STEP = 4  # that the exact method gets for each step of a round
+_WORK_FOR_ITEMS = 48  # the same for the items of a plain row, where longer searches seldom help
 _SHARE = 0.8  # of the time left, for a goal that is not the last
 _PATIENCE = 10_000_000  # steps without a gain, for each second of the limit, that end a lesser goal
 # A kernel cannot be interrupted, so a round begins only if it would end in time at these rates.
@@ -85,7 +86,9 @@ class _Rounds:
             budget = stages.Budget(steps)
             planner.run(stage._replace(budget=budget) for stage in (*repeated, branching))
             rate = max((clock() - began) / steps, _SECONDS_A_STEP / 4)
-            self._ask(_WORK_A_STEP * steps)
+            self._ask(
+                (_WORK_FOR_ITEMS if now.plain and self.goal == MOST else _WORK_A_STEP) * steps
+            )
             fruitless, steps = 0 if now.gains > gains else fruitless + steps, _GROWTH * steps
 
     def _is_chief(self) -> bool:

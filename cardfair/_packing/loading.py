@@ -165,6 +165,7 @@ def load(pool: Pool, _: int, source: Source, rows: Ints) -> int:
         if entry + entries > len(pool.lists):
             return r
         now.number, now.n, now.m, now.given_m = number, n, m, m
+        now.first_sum = 2 * item + r
         now.kinds = n + 1  # at most, until they are counted
         now.first_item, now.first_sack, now.first_kind, now.first_entry = item, sack, kind, entry
         entry += _load(by_reference(plan_at(pool, r)), source)

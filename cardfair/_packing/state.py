@@ -72,7 +72,7 @@ KIND = _record((np.int64, "start stop first last mask population quota leaves tr
 
 _FACTS = (
     # The row's number in its batch, and where its records begin in the pool.
-    "number first_item first_sack first_kind first_entry "
+    "number first_item first_sack first_kind first_entry first_sum "
     # The instance. It is `counting` if all items have the same value, which is `unit`, and `plain`
     # if it is also unrestricted. A `partition` has loads for values, and room for all anywhere.
     "n m kinds counting unit plain partition divisor size_total value_total top_value "
@@ -144,7 +144,7 @@ def new_bundles() -> Floats:
 @kernel
 def _arrays_at(pool: Pool, r: int) -> Any:
     now, work = pool.states[r], pool.work
-    n, m, sums = now.n, now.m, pool.sums[2 * now.first_item + r :]
+    n, m, sums = now.n, now.m, pool.sums[now.first_sum :]
     at = MOST_GOALS + 2 * SINGLES
     return (
         pool.items[now.first_item : now.first_item + n],

@@ -27,9 +27,10 @@ def publish() -> None:
     """Called from a task, for the rest of its worker's life."""
     from distributed import get_worker
 
-    log = logging.getLogger("cardfair.compiler")
-    log.setLevel(logging.DEBUG)
-    log.addHandler(_Publish(get_worker()))
+    with contextlib.suppress(ValueError):  # it runs on no worker
+        log, handler = logging.getLogger("cardfair.compiler"), _Publish(get_worker())
+        log.setLevel(logging.DEBUG)
+        log.addHandler(handler)
 
 
 @contextlib.contextmanager

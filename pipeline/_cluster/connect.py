@@ -52,9 +52,9 @@ def connect(
                 client = stack.enter_context(Client(started, set_as_default=False))
         if client is None:
             client = stack.enter_context(contextlib.closing(_client_for(cluster)))
-        stack.enter_context(subscribed(client))
         executor = Executor(client, probe, cluster.timeout or WORKER_TIMEOUT, may_grow=not local)
         stack.callback(executor.close, None if local else farewell)
+        stack.enter_context(subscribed(client))
         yield executor
 
 

@@ -10,14 +10,13 @@ import pytest
 
 import cardfair
 
-# This kernel is small, so it compiles quickly. Here no call is small enough to be interpreted.
+# This kernel is small, so it compiles quickly. It loads like every other.
 PROGRAM = """
 import logging, sys, numpy as np
-from cardfair._kernels import tiering
 from cardfair._kernels.cache import cache_folder
-from cardfair._numbers.float32 import widen
-tiering._MOST_BYTES = 0
+from cardfair._numbers.float32 import _shortest, widen
 logging.basicConfig(stream=sys.stdout, level=logging.INFO, format="%(message)s")
+_shortest.entry.compiled()
 assert widen(np.array([0.1], np.float32)).tolist() == [0.1]
 print(cache_folder())
 """

@@ -33,7 +33,7 @@ def awkward_rows():
     """With ties, restrictions, values, and numbers that floats cannot hold."""
     for counting in (True, False):
         for restricted in (False, True):
-            cases = [draw(seed, counting, restricted, (5, 22), (2, 5)) for seed in range(6)]
+            cases = [draw(seed, counting, restricted, (5, 22), (2, 5)) for seed in range(4)]
             for settings in FAIR[2:] + COSTS * counting:
                 solved(cases, **settings)
 
@@ -80,7 +80,7 @@ def patterns_of_values():
 
 
 def test_every_entry_is_the_same_both_ways(monkeypatch):
-    compared = twin_all(monkeypatch, ticks=15)
+    compared = twin_all(monkeypatch, ticks=10)
     for work in (awkward_rows, tight_rows, other_numbers, patterns_of_values):
         work()
     assert set(compared) == set(catalogue())

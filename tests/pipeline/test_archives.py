@@ -14,7 +14,7 @@ import pytest
 
 import cardfair
 import pipeline
-from pipeline._archive import reader
+from pipeline._archive import batches, reader
 from pipeline._archive.source import Source
 from pipeline._files.location import Location
 from pipeline._workflows.settings import Settings
@@ -234,7 +234,8 @@ def test_known_optimum_is_reported_but_never_used(tmp_path, solved):
 
 
 def test_ranges_of_one_row_group_come_in_bounded_chunks_in_any_order(tmp_path, monkeypatch):
-    monkeypatch.setattr(reader, "BATCH_WEIGHT", 4000)
+    for module in (batches, reader):
+        monkeypatch.setattr(module, "BATCH_WEIGHT", 4000)
     table = mixed_table(900)
     location = Location(write(tmp_path / "a.parquet", table, row_group_size=700))
     found = location.stat()

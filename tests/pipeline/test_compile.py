@@ -16,10 +16,10 @@ from cardfair._kernels.sources import PACKAGE
 SMALL = "cardfair._numbers.float32._shortest", "cardfair._check._doubt_restrictions"
 LARGE = ("cardfair._goals.even_loads.even_loads",)
 ONLY = """
+import pkgutil
 from cardfair import _catalogue
 from pipeline._cli.main import console
-every = _catalogue.catalogue()
-_catalogue.catalogue = lambda: {{name: every[name] for name in {names}}}
+_catalogue.catalogue = lambda: {{name: pkgutil.resolve_name(name).entry for name in {names}}}
 console()
 """
 USE = """

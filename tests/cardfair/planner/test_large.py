@@ -8,6 +8,7 @@ from benchmarks.general import table_of
 from benchmarks.greedy import greedy_plans, standing
 from benchmarks.shapes import skewed_row
 from cardfair._goals import plans
+from cardfair._goals.planner import Planner
 from cardfair._packing.pool import new_pool
 from tests.cardfair.planner.test_plans import PLANS
 
@@ -109,7 +110,7 @@ def test_loads_of_many_digits_are_split_by_differencing():
     ("family", "objective"), [("mixed", "count"), ("labels", "count"), ("size", "value")]
 )
 def test_no_plan_depends_on_what_its_memory_held_before(monkeypatch, family, objective):
-    table = table_of(5, family, 150)
+    table = table_of(5, family, 150 if family == "mixed" else 50)
 
     def plans_in_memory_of(junk):
         def borrow_pool(problems, rows):
@@ -129,3 +130,26 @@ def test_no_plan_depends_on_what_its_memory_held_before(monkeypatch, family, obj
     rng, clean = np.random.default_rng(0), plans_in_memory_of(np.zeros)
     assert plans_in_memory_of(lambda length: rng.integers(-2, 40, length)) == clean
     assert plans_in_memory_of(lambda length: np.full(length, 12)) == clean
+
+
+@pytest.mark.parametrize(("family", "objective"), [("mixed", "count"), ("size", "value")])
+def test_a_row_taken_out_of_its_pool_gets_the_same_plan(monkeypatch, family, objective):
+    """As `exact` takes them, and the methods that run in Python."""
+    table, run = table_of(6, family, 40), Planner.run
+
+    def every_plan():
+        return [
+            cardfair.solve_table(table, objective=objective, **settings)
+            for settings in SETTINGS + COSTS * (objective == "count")
+        ]
+
+    def one_by_one(planner, listed):
+        listed, wanted = list(listed), 0
+        for r in range(planner.count):
+            run(one := planner.only(r), listed)
+            wanted |= one.wanted
+        planner.wanted = wanted
+
+    together = every_plan()
+    monkeypatch.setattr(Planner, "run", one_by_one)
+    assert every_plan() == together

@@ -12,6 +12,9 @@ from distributed import Client
 import pipeline
 import pipeline._cluster.executor
 import pipeline._driver.run
+from pipeline._summary import render
+
+render.prepare()
 
 
 def run_until_step(step, address, archive, output, options):
