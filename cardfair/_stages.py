@@ -16,7 +16,7 @@ import numpy as np
 from cardfair._check import confirm, overfull
 from cardfair._errors import InvalidInstance, TooLarge
 from cardfair._kernels.jit import Ints
-from cardfair._kernels.tiering import large_batch
+from cardfair._kernels.tiering import may_wait
 from cardfair._model.batch import ALGORITHM, ALONE, PROOF, Answers, Batch, K, Problems
 from cardfair._model.names import ALGORITHMS, UNPROVEN, VALUE_WINDOW
 from cardfair._model.options import Options
@@ -26,7 +26,7 @@ from cardfair._search.first import first_line
 # The first line cannot be interrupted, so a call gets no more items than take 2 s at worst.
 _ITEMS_A_CALL = 1 << 20
 _HUGE = 2000  # items
-_LARGE = 10_000  # items in a batch, from which on it may be a part of bulk work
+_SMALL = 300  # items, below which a batch never waits for the compiler
 _NO_RESTRICTIONS = (
     "restrictions: the paper's algorithms let any item into any knapsack; use the linear method"
 )
@@ -42,9 +42,9 @@ def solve_batch(
     """
     if batch.unlimited and not options.plans:  # nothing is gained by leaving an item out
         options = replace(options, fill=True)
-    if (items := len(batch.flat.sizes)) < _LARGE:
+    if (items := len(batch.flat.sizes)) < _SMALL:
         return _solve(batch, options, pause_at, algorithm)
-    with large_batch(items, partial(_likely_entries, batch, options)):
+    with may_wait(items, partial(_likely_entries, batch, options)):
         return _solve(batch, options, pause_at, algorithm)
 
 

@@ -49,27 +49,31 @@ class Job:
 class Compilers:
     def __init__(self, portable: bool = False, is_announced: bool = False) -> None:
         self._portable, self._is_announced, self._is_closed = portable, is_announced, False
+        self._begin()
+
+    def _begin(self) -> None:
         self._jobs: dict[str, Job] = {}
         self._doing: dict[Process, Job | None] = {}  # each process has a thread that serves it
-        self._changed = threading.Condition()
+        self._lock = threading.RLock()  # which, unlike a Condition, Ctrl-C cannot leave held
+        self._changed = threading.Condition(self._lock)
 
     def expect(self, function: Callable[..., Any]) -> Job:
         """List an entry, to be compiled if a core is to spare while something waits."""
         file = machine_code.file_names(function)[self._portable]
-        with self._changed:
+        with self._lock:
             if file not in self._jobs:
                 self._jobs[file] = Job(machine_code.name_of(function), file, parts_of(function))
             return self._jobs[file]
 
     def urge(self, job: Job, seconds: float) -> None:
         """Have it compiled beside the caller's work, which has lost so much more time."""
-        with self._changed:
+        with self._lock:
             job.urgency += seconds
             self._hire()
 
     def wait(self, jobs: list[Job], tick: Callable[[], None]) -> None:
         """Give them all cores. `tick` is called several times a second, and may raise."""
-        with self._changed:
+        with self._lock:
             for job in jobs:
                 job.waiters += 1
             try:
@@ -82,7 +86,7 @@ class Compilers:
                     job.waiters -= 1
 
     def close(self) -> None:
-        with self._changed:
+        with self._lock:
             self._is_closed = True
             for process in self._doing:
                 process.kill()
@@ -91,7 +95,7 @@ class Compilers:
         """In a forked child, whose copies of the pipes would keep the processes alive."""
         for process in self._doing:
             process.disown()
-        self._jobs, self._doing, self._changed = {}, {}, threading.Condition()
+        self._begin()
 
     def _waiters(self) -> list[int]:
         return [job.waiters for job in self._jobs.values() if job.waiters and not job.is_over]
@@ -119,7 +123,7 @@ class Compilers:
         idle_since = time.monotonic()
         while True:
             with contextlib.ExitStack() as lock:
-                with self._changed:
+                with self._lock:
                     job = self._doing[process] = self._claim(process, lock)
                     if job is None:
                         if self._is_closed or time.monotonic() - idle_since > _IDLE_SECONDS:
@@ -163,7 +167,7 @@ class Compilers:
             files = process.receive()
         except CompilerFailed as fault:
             files, job.fault = {}, str(fault)
-        with self._changed:
+        with self._lock:
             for name, content in files.items():
                 cache.keep(name, content)
             job.is_over, self._doing[process] = True, None

@@ -3,6 +3,7 @@
 import collections
 import contextvars
 import itertools
+import queue
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
@@ -33,27 +34,54 @@ def stop_if_abandoned() -> None:
 def map_on_threads(function: Callable[[T], R], tasks: Iterable[T], threads: int) -> list[R]:
     """The results in order. `tasks` is read on the calling thread, a little ahead of the work."""
     tasks = iter(tasks)
-    first = list(itertools.islice(tasks, 2 * (threads > 1)))
+    first = list(itertools.islice(tasks, threads * (threads > 1)))
     tasks = itertools.chain(first, tasks)
     if len(first) < 2:
         return list(map(function, tasks))
 
-    from concurrent.futures import ThreadPoolExecutor
-
+    # Ctrl-C can leave one of ThreadPoolExecutor's locks held, and then its threads never end.
+    # A SimpleQueue is written in C, and is safe from that.
+    waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
     abandoned = threading.Event()
-    helpers = ThreadPoolExecutor(threads, "cardfair", setattr, (_this, "abandoned", abandoned))
+    arguments = function, waiting, abandoned
+    helpers = [threading.Thread(None, _help, "cardfair", arguments) for _ in first]
     results: list[R] = []
-    pending: collections.deque[Any] = collections.deque()
+    replies: collections.deque[queue.SimpleQueue[Any]] = collections.deque()
     try:
+        for helper in helpers:
+            helper.start()
         for task in tasks:
+            replies.append(queue.SimpleQueue())
             # The context has the caller's settings of NumPy and of decimals.
-            pending.append(helpers.submit(contextvars.copy_context().run, function, task))
-            if len(pending) > _AHEAD * threads:
-                results.append(pending.popleft().result())
-        results += [future.result() for future in pending]
+            waiting.put((task, contextvars.copy_context(), replies[-1]))
+            if len(replies) > _AHEAD * threads:
+                results.append(_result(replies.popleft()))
+        results += map(_result, replies)
     except BaseException:
         abandoned.set()
-        helpers.shutdown(wait=False, cancel_futures=True)
         raise
-    helpers.shutdown()
+    finally:
+        waiting.put(None)
+    for helper in helpers:
+        helper.join()
     return results
+
+
+def _help(
+    function: Callable[[Any], Any], waiting: queue.SimpleQueue[Any], abandoned: threading.Event
+) -> None:
+    _this.abandoned = abandoned
+    for task, context, reply in iter(waiting.get, None):
+        try:
+            stop_if_abandoned()
+            reply.put((context.run(function, task), None))
+        except BaseException as error:
+            reply.put((None, error))
+    waiting.put(None)  # for the next helper
+
+
+def _result(reply: queue.SimpleQueue[Any]) -> Any:
+    result, error = reply.get()
+    if error is not None:
+        raise error
+    return result

@@ -2,7 +2,7 @@
 
 It is interpreted, which is about a hundred times slower. Once that has cost this process a few
 seconds in all, other processes compile what it calls, and a call that is under way begins again
-when its code is there. Only bulk work waits for the code, so that all cores can compile.
+when its code is there. Only a batch that is large or long waits, so that all cores can compile.
 """
 
 import contextlib
@@ -16,8 +16,9 @@ from typing import Any
 from cardfair._kernels.threads import stop_if_abandoned
 
 _PATIENCE_SECONDS = 3.0  # of interpreting, which is about what one entry takes to compile
-_BULK_ITEMS = 250_000  # in the large batches of this process
-_BULK_SECONDS = 0.2  # for which a call is interpreted even so; a late stage may get few rows
+# A batch begins to wait after so many seconds divided by its items, or else after the longest.
+_ITEM_SECONDS, _LONGEST_SECONDS = 200_000, 8.0
+_BRIEF_SECONDS = 0.2  # for which a call is interpreted even then; a late stage may get few rows
 _MOST_BYTES = 64 << 20  # in a call's arrays, beyond which it is not tried
 _LOOK_SECONDS = 0.05
 
@@ -25,29 +26,32 @@ NOT_RUN = object()
 Expected = Callable[[], Iterable[Any]]  # gives entries, and is asked only if something waits
 
 
-class _Work(threading.local):
-    expected: Expected | None = None  # while this thread does bulk work
+class _Batch(threading.local):
+    waits_from = math.inf
+    expected: Expected = tuple
 
 
 class _Spent:
-    seconds, items = 0.0, 0
+    seconds = 0.0
 
 
 class _GiveUp(Exception):
     pass
 
 
-_work = _Work()
+_batch = _Batch()
 
 
 @contextlib.contextmanager
-def large_batch(items: int, expected: Expected) -> Iterator[None]:
-    _Spent.items += items
-    before, _work.expected = _work.expected, expected if _Spent.items > _BULK_ITEMS else None
+def may_wait(items: int, expected: Expected) -> Iterator[None]:
+    """Around the solving of a batch that is not small."""
+    before = _batch.waits_from, _batch.expected
+    patience = min(_ITEM_SECONDS / items, _LONGEST_SECONDS)
+    _batch.waits_from, _batch.expected = min(before[0], time.monotonic() + patience), expected
     try:
         yield
     finally:
-        _work.expected = before
+        _batch.waits_from, _batch.expected = before
 
 
 def interpret_or_wait(function: Callable[..., Any], arguments: Any, written: Any) -> Any:
@@ -77,7 +81,7 @@ def interpret_or_wait(function: Callable[..., Any], arguments: Any, written: Any
 class _Attempt:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function, self._looked = function, time.monotonic()
-        self._limit = self._looked + (_BULK_SECONDS if _work.expected else math.inf)
+        self._limit = max(self._looked + _BRIEF_SECONDS, _batch.waits_from)
 
     def tick(self) -> None:
         stop_if_abandoned()
@@ -92,7 +96,7 @@ class _Attempt:
         """For the time since the last look. Returns whether the compilers are done with it."""
         before, self._looked = self._looked, time.monotonic()
         _Spent.seconds += self._looked - before
-        if _Spent.seconds < _PATIENCE_SECONDS and not _work.expected:
+        if _Spent.seconds < _PATIENCE_SECONDS and self._looked < _batch.waits_from:
             return False
         from cardfair._kernels.background import compilers
 
@@ -104,7 +108,7 @@ def _wait(function: Callable[..., Any]) -> None:
     from cardfair._kernels.background import compilers
 
     if not (job := compilers.expect(function)).look():
-        for call in _work.expected() if _work.expected else ():
+        for call in _batch.expected():
             if not call.entry.is_cached():
                 compilers.expect(call.entry.function)
         compilers.wait([job], stop_if_abandoned)

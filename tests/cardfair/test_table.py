@@ -195,7 +195,8 @@ def test_no_rows(empty):
 
 def test_it_needs_no_dask_and_ctrl_c_stops_it():
     script = """
-import itertools, sys, pyarrow as pa, cardfair
+import itertools, signal, sys, pyarrow as pa, cardfair
+signal.signal(signal.SIGINT, signal.default_int_handler)
 batch = pa.record_batch({"sizes": [[1, 2]] * 40_000})
 def endless():
     yield batch
@@ -207,4 +208,7 @@ cardfair.solve_table(pa.RecordBatchReader.from_batches(batch.schema, endless()),
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
         assert process.stdout.readline() == "False\n"
         process.send_signal(signal.SIGINT)
-        assert "KeyboardInterrupt" in process.communicate(timeout=100)[1]
+        try:
+            assert "KeyboardInterrupt" in process.communicate(timeout=100)[1]
+        finally:
+            process.kill()

@@ -1,7 +1,9 @@
 """`solve_table` and `assign` on several threads."""
 
 import contextlib
+import itertools
 import signal
+import sys
 import threading
 
 import numpy as np
@@ -126,6 +128,37 @@ def test_ctrl_c_reaches_the_caller_and_stops_the_helpers():
     finally:
         over.set()
         signal.signal(signal.SIGTERM, before)
+
+
+def test_ctrl_c_at_any_step_leaves_no_helper_waiting():
+    """It is raised wherever the calling thread returns from a function once the helpers run."""
+    before = set(threading.enumerate())
+    for step in itertools.count():
+        steps, begun = itertools.count(), []
+
+        def tasks(begun=begun):
+            yield from range(2)
+            begun.append(True)
+            yield from range(12)
+            begun.clear()
+
+        def interrupt(frame, event, _, step=step, steps=steps, begun=begun):
+            if begun and event.endswith("return") and next(steps) == step:
+                raise KeyboardInterrupt
+
+        sys.setprofile(interrupt)
+        try:
+            map_on_threads(abs, tasks(), 2)
+            break
+        except KeyboardInterrupt:
+            pass
+        finally:
+            sys.setprofile(None)
+        for helper in set(threading.enumerate()) - before:
+            if helper.name.startswith("cardfair"):
+                helper.join(60)
+                assert not helper.is_alive(), step
+    assert step > 20
 
 
 def test_threads_compile_a_kernel_once_and_stop_only_their_own_clocks(monkeypatch):

@@ -83,13 +83,13 @@ assert not has_compiled_here()
     assert said(start(script)).count("Compiling the parts") == 1
 
 
-def test_bulk_work_waits_and_has_what_it_expects_compiled_meanwhile(start):
+def test_a_large_batch_waits_and_has_what_it_expects_compiled_meanwhile(start):
     script = """
 import pyarrow
 from cardfair._check import _doubt_restrictions
 pyarrow.set_cpu_count(2)
-tiering._BULK_SECONDS = 0
-with tiering.large_batch(10**6, lambda: [_doubt_restrictions]):
+tiering._BRIEF_SECONDS = tiering._LONGEST_SECONDS = 0
+with tiering.may_wait(10**6, lambda: [_doubt_restrictions]):
     call()
 assert is_compiled() and not has_compiled_here()
 """
