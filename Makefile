@@ -14,11 +14,11 @@ demo: install
 test: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q cardfair pipeline
 	$(BIN)/cardfair compile
-	$(BIN)/python -m pytest -q -n 5 --dist worksteal
+	$(BIN)/python -m pytest -q -n 4 --dist loadfile --no-loadscope-reorder
 
 checked: $(VENV)/.installed-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/cardfair compile
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal tests/cardfair
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile tests/cardfair
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -11,14 +11,13 @@ from pipeline._driver.workers import PRELOAD
 
 
 def pytest_configure():
-    """For the processes that tests start: its idle threads spin when NumPy loads."""
+    """Imports make many objects and little garbage. OpenBLAS's idle threads spin as NumPy loads."""
+    gc.set_threshold(50_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collection_finish():
-    """The libraries' many objects would be looked through again and again."""
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -56,7 +56,7 @@ def attempt(install, before="", **variables):
     unset = "CARDFAIR_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "NUMBA_CPU_NAME"
     environment = {name: value for name, value in os.environ.items() if name not in unset}
     return subprocess.run(
-        [sys.executable, "-B", "-c", before + PROGRAM],
+        [sys.executable, "-B", "-c", "import gc; gc.disable()\n" + before + PROGRAM],
         cwd=install.parent,
         env=environment | {name: str(value) for name, value in variables.items()},
         capture_output=True,

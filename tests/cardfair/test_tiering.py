@@ -11,6 +11,7 @@ import pytest
 from tests.pipeline.operations.processes import wait_for
 
 PRELUDE = """
+import gc; gc.disable()  # for speed
 import logging, os, signal, sys, time, warnings
 import numpy as np, psutil
 import cardfair

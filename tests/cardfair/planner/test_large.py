@@ -30,7 +30,7 @@ def sizes_and_values(n):
 @pytest.mark.parametrize("zones", [False, True])
 def test_no_greedy_rule_is_better(objective, zones):
     rng = np.random.default_rng([1, zones])
-    for n in (10, 14, 30, 100, 400, 3000, 3000):
+    for n in (10, 14, 30, 100, 400, 3000):
         row = skewed_row(rng, n, zones)
         rivals = dict(greedy_plans(row, objective))
         for settings in SETTINGS + COSTS * (objective == "count"):

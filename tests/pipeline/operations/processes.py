@@ -17,6 +17,8 @@ import psutil
 from tests.pipeline.support import COMMAND
 
 ROOT = Path(__file__).parents[3]
+# The command, with fewer garbage collections, which take a quarter of its start.
+DASK = "import gc; gc.set_threshold(100_000); from dask.__main__ import main; main()"
 THIS_HOST = SimpleNamespace(address="127.0.0.1", prefix=())
 
 
@@ -112,7 +114,7 @@ class HandCluster:
 
     def _dask(self, *arguments, host=THIS_HOST, **options):
         listen = "--host", host.address, "--dashboard-address", "127.0.0.1:0", "--no-dashboard"
-        command = *host.prefix, sys.executable, "-m", "dask", *arguments, *listen, *self.flags
+        command = *host.prefix, sys.executable, "-c", DASK, *arguments, *listen, *self.flags
         return self.processes.start(*command, **options)
 
     def add_workers(self, count=1, **options):
