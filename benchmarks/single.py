@@ -104,12 +104,25 @@ def in_memory(archive: str, repeats: int) -> dict[str, object]:
     return {"table": (time.perf_counter() - began) / repeats, "kernels": inside[0] / repeats}
 
 
+def threads(archive: str, repeats: int) -> dict[str, object]:
+    """`solve_table` with `balance` on the first 100,000 rows, on one thread and on two."""
+    table, times = pq.read_table(archive)[:100_000], {}
+    cardfair.solve_table(table[:10_000], balance=True)
+    for count in (1, 2):
+        pa.set_cpu_count(count)
+        times[str(count)] = _median_seconds(
+            lambda: cardfair.solve_table(table, balance=True), repeats
+        )
+    return dict(times)
+
+
 WORK: dict[str, Callable[..., dict[str, object]]] = {
     "equal": partial(huge, True),
     "unequal": partial(huge, False),
     "paper": linear_and_paper,
     "calls": calls,
     "table": in_memory,
+    "threads": threads,
 }
 
 if __name__ == "__main__":

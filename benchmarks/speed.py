@@ -9,9 +9,7 @@ holds the source of an earlier release, which is then measured beside this one.
 import argparse
 import json
 import shutil
-import statistics
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -124,6 +122,9 @@ def library(bench: Bench) -> Iterator[Row]:
     found = bench.single("table", archive)
     times = Measured(found["table"]), Measured(found["kernels"])
     yield _against("`solve_table` on the million, against its time in kernels", *times)
+    found = bench.single("threads", archive)
+    times = Measured(found["1"]), Measured(found["2"])
+    yield _against("`solve_table` with `balance`, one thread against two", *times)
     sources = range(len(bench.sources))
     calls = [bench.single("calls", archive, source=source)["call"] for source in sources]
     yield _beside_release("One call of `solve`, mixed", [f"{1e6 * call:.0f} µs" for call in calls])
@@ -145,15 +146,6 @@ def start(bench: Bench) -> Iterator[Row]:
         runs = bench.in_turn(*bench.each_source(bench.cardfair, *arguments))
         yield _beside_release(work, [f"{run.seconds:.2f} s" for run in runs])
 
-    def first(source: int) -> float:
-        with tempfile.TemporaryDirectory() as empty:
-            python = bench.python(source, f"CARDFAIR_CACHE_DIR={empty}")
-            return measure(*python, "-m", "pipeline", *SMALL_SOLVE).seconds
-
-    times = [list(map(first, range(len(bench.sources)))) for _ in range(bench.repeats)]
-    medians = [f"{statistics.median(seconds):.1f} s" for seconds in zip(*times, strict=True)]
-    yield _beside_release("The first one, compiling", medians)
-
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     group.__name__: group for group in (throughput, growth, layout, library, start)
@@ -169,10 +161,10 @@ def main() -> None:
     args = parser.parse_args()
     args.scratch.mkdir(parents=True, exist_ok=True)
     bench = Bench(args.scratch, args.repeats, args.release)
-    small = archives.mixed(args.scratch, 20_000)
-    for command in (bench.run(small, "--fill"), *bench.each_source(bench.run, small)):
+    measure(*bench.cardfair("compile"))
+    for command in bench.each_source(bench.run, archives.mixed(args.scratch, 20_000)):
         shutil.rmtree(bench.output, ignore_errors=True)
-        measure(*command)  # to fill the kernel cache
+        measure(*command)  # to fill the release's kernel cache
     print("| Work | Measured |\n|---|---|")
     for name in args.only:
         for work, measured in GROUPS[name](bench):

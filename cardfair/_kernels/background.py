@@ -115,9 +115,9 @@ class Compilers:
     def _hire(self) -> None:
         idle = list(self._doing.values()).count(None)
         for _ in range(min(len(self._ready()), self._room()) - idle):
-            self._doing[process := Process(self._portable)] = None
-            name = "cardfair compiler"
+            process, name = Process(self._portable), "cardfair compiler"
             threading.Thread(target=self._serve, args=(process,), name=name, daemon=True).start()
+            self._doing[process] = None
 
     def _serve(self, process: Process) -> None:
         idle_since = time.monotonic()

@@ -54,7 +54,7 @@ class Process:
         self.has.update(kernels)
         # In a program that embeds Python, or is frozen, the executable may be that program.
         is_python = "python" in Path(sys.executable or "").name.lower()
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(Exception):
             if is_python and (self._child is None or self._child.poll() is not None):
                 self.end()
                 self._start()
@@ -81,7 +81,7 @@ class Process:
         try:
             with open(self._child.stdout.fileno(), "rb", closefd=False) as replies:
                 reply = pickle.load(replies)
-        except (EOFError, pickle.UnpicklingError):
+        except Exception:  # there is no reply, or something else has printed
             self.kill()
             reply = "its process ended early"
         if isinstance(reply, str):

@@ -11,8 +11,11 @@ def typed(numbers):
 
 
 def optimum(sizes, capacities):
-    sizes, capacities = typed(sizes), typed(capacities)
+    return _optimum(tuple(typed(sizes)), tuple(typed(capacities)))
 
+
+@functools.cache
+def _optimum(sizes, capacities):
     @functools.cache
     def all_get(count, left, i):
         return i == len(capacities) or any(
