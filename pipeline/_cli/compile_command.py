@@ -27,7 +27,7 @@ def main(args: argparse.Namespace) -> int:
 
     try:
         with terminal_progress() as progress:
-            compiled, kernels = compile_all(args.portable, partial(progress, "All kernels"))
+            compiled, kernels = compile_all(args.portable, partial(progress, "The solver"))
     except CompilerFailed as fault:
         raise PipelineError(str(fault)) from None
     if compiled:

@@ -9,6 +9,7 @@ from typing import Any
 from pipeline._cluster.launching import workers_stand_alone
 
 _START_SECONDS = 120  # for a worker, which Dask would wait for without end
+_STOP_SECONDS = 0.5
 _SETTINGS = {
     # Workers hold no data that Dask could spill, so a paused one would never resume.
     "distributed.worker.memory.pause": False,
@@ -55,4 +56,16 @@ def local_cluster(workers: int | None, forked: bool) -> Iterator[Any]:
             env=dict(os.environ),  # the fork server has the environment of an earlier run
         ) as cluster,
     ):
-        yield cluster
+        try:
+            yield cluster
+        except BaseException:
+            with contextlib.suppress(Exception):
+                cluster.sync(_stop_workers, cluster)
+            raise
+
+
+async def _stop_workers(cluster: Any) -> None:
+    """Dask would wait some seconds for tasks whose results nobody will commit."""
+    import asyncio
+
+    await asyncio.gather(*(nanny.close(_STOP_SECONDS) for nanny in cluster.workers.values()))
