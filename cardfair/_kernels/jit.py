@@ -91,8 +91,7 @@ class Entry:
         return any(map(cache.read, machine_code.file_names(self.function)))
 
     def compile(self) -> dict[str, bytes]:
-        """In this process, whatever the cache has. Returns its file, by name, if it can have
-        one."""
+        """In this process, whatever the cache has. Returns what `machine_code.as_file` does."""
         with global_compiler_lock:
             dispatcher = njit(**FLAGS)(self.function)
             compile_here(dispatcher, signature_of(self.function, self._written))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from numbers import Real
 
 from cardfair._model.names import COUNTS, FEWEST, LOADS, MOST, VALUE_GOAL
@@ -67,16 +66,16 @@ class Options:
             return "lets the counts go to even the loads, while balance keeps them; give only one"
         return None
 
-    @cached_property
+    @property
     def has_cost(self) -> bool:
         return self.goal != "fair"
 
-    @cached_property
+    @property
     def plans(self) -> bool:
         """Whether there are goals other than the value."""
         return self.fill or self.place_all or self.has_cost
 
-    @cached_property
+    @property
     def goals(self) -> tuple[int, ...]:
         """In their order."""
         if self.has_cost:
