@@ -113,7 +113,15 @@ def workers(bench: Bench) -> Iterator[Row]:
         listen = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
         try:
             for part in (["scheduler", "--port", "0"], ["worker", "--nthreads", "1"]):
-                command = [sys.executable, "-m", "dask", *part, "--scheduler-file", file, *listen]
+                command = [
+                    sys.executable,
+                    "-m",
+                    "dask",
+                    *part,
+                    "--scheduler-file",
+                    str(file),
+                    *listen,
+                ]
                 quiet = subprocess.DEVNULL
                 started.append(subprocess.Popen(command, env=os.environ | variables, stderr=quiet))
             time.sleep(6)

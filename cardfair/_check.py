@@ -100,7 +100,7 @@ def _count_integers(
             slot = np.uint64(placed[j] + 1)
             counts[slot] += 1
             room[slot] = left = np.int64(room[slot] - sizes[j])
-            signs |= left & -np.int64(slot != 0)
+            signs |= int(left & -np.int64(slot != 0))
         found[0, place] = _DOUBT if signs < 0 else _fewest(counts[1 : m + 1])
         found[1, place] = len(sizes) - counts[0]
 
