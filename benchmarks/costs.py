@@ -24,7 +24,8 @@ from prtpy.packing import best_fit
 import cardfair
 from benchmarks import shapes
 from benchmarks.flags import sample_parser
-from benchmarks.workloads import duration, falkenauer, peak_memory, print_table, warm_processes
+from benchmarks.process import peak_memory
+from benchmarks.workloads import duration, falkenauer, print_table, warm_processes
 
 Instance = tuple[Any, Any]  # sizes, and m or the capacity
 Solver = Callable[[list[int], int], tuple[float, float]]  # gives a cost and a bound

@@ -22,10 +22,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.process import measure
+from benchmarks.workloads import print_table
 
 ROOT = Path(__file__).parents[1]
 Row = tuple[str, str]
-_FENCED = re.compile(r"(?ms)^(?:<!-- not run: ([^\n]+) -->\n)?```(\w*)\n(.*?)^```$")
+# The reason why the tests do not run a block, if any; its language; and its text.
+FENCED = re.compile(r"(?ms)^(?:<!-- not run: ([^\n]+) -->\n)?```(\w*)\n(.*?)^```$")
 _TWELVE = "solve data/jobs.csv --size-column memory --knapsacks 3 --capacity 4800"
 _GENERAL = "--values independent --allowed labels"
 _JOBS = [  # instances, flags of `generate`, flags of `run`
@@ -72,7 +74,7 @@ def first(bench: Bench) -> Iterator[Row]:
 def _examples_of(page: Path) -> Iterator[list[str]]:
     """Arguments for Python."""
     script = ""
-    for reason, language, block in _FENCED.findall(page.read_text(encoding="utf-8")):
+    for reason, language, block in FENCED.findall(page.read_text(encoding="utf-8")):
         if reason not in ("", "it needs the trace"):
             continue
         script += block * (language == "python")
@@ -153,10 +155,9 @@ def main() -> None:
         for name in ("data", "workflows"):
             shutil.copytree(ROOT / name, name)
         shutil.copy(bench.public / "azure/AzureLLMInferenceTrace_code.csv", "code.csv")
-        print("| Work | Measured |\n|---|---|")
-        for name in args.only:
-            for work, measured in GROUPS[name](bench):
-                print(f"| {work} | {measured} |", flush=True)
+        print_table(
+            ["Work", "Measured"], (row for name in args.only for row in GROUPS[name](bench))
+        )
 
 
 if __name__ == "__main__":

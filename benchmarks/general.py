@@ -22,8 +22,9 @@ import pyarrow as pa
 
 import cardfair
 from benchmarks.flags import sample_parser
+from benchmarks.process import peak_memory
 from benchmarks.shapes import pairs
-from benchmarks.workloads import duration, peak_memory, print_table, warm_processes
+from benchmarks.workloads import duration, print_table, warm_processes
 from pipeline._generate import mixed, variants
 
 VALUES = ("independent", "correlated", "size", "priorities")

@@ -22,14 +22,13 @@ class Measured:
     worker_seconds: list[float] = field(default_factory=list)
 
 
-def _peak_mib(process: psutil.Process) -> float:
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+def peak_memory(pid: int | str = "self") -> float:
+    """In MiB, from Linux's own record. The peak that getrusage gives would include the parent's."""
+    return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def measure(*command: object, env: Mapping[str, str] | None = None) -> Measured:
-    """Linux's record of peak resident memory, and processor seconds, are read four times a
-    second."""
+    """Peak memory and processor seconds are read four times a second."""
     began = time.perf_counter()
     process = psutil.Popen(
         list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env
@@ -42,10 +41,10 @@ def measure(*command: object, env: Mapping[str, str] | None = None) -> Measured:
             break
         except subprocess.TimeoutExpired:
             with contextlib.suppress(psutil.Error, OSError, IndexError):
-                found.driver_mib = max(found.driver_mib, _peak_mib(process))
+                found.driver_mib = max(found.driver_mib, peak_memory(process.pid))
                 for child in process.children(recursive=True):
                     if child.ppid() != process.pid:
-                        found.worker_mib = max(found.worker_mib, _peak_mib(child))
+                        found.worker_mib = max(found.worker_mib, peak_memory(child.pid))
                         busy[child.pid] = sum(child.cpu_times()[:2])
     found.seconds = time.perf_counter() - began
     found.worker_seconds = [seconds for seconds in busy.values() if seconds > _WORKER_SECONDS]

@@ -16,6 +16,7 @@ from pathlib import Path
 from benchmarks import archives, single
 from benchmarks.archives import MILLION
 from benchmarks.process import Measured, measure
+from benchmarks.workloads import print_table
 
 Row = tuple[str, str]  # the work, and what was measured
 Command = tuple[object, ...]
@@ -165,10 +166,7 @@ def main() -> None:
     for command in bench.each_source(bench.run, archives.mixed(args.scratch, 20_000)):
         shutil.rmtree(bench.output, ignore_errors=True)
         measure(*command)  # to fill the release's kernel cache
-    print("| Work | Measured |\n|---|---|")
-    for name in args.only:
-        for work, measured in GROUPS[name](bench):
-            print(f"| {work} | {measured} |", flush=True)
+    print_table(["Work", "Measured"], (row for name in args.only for row in GROUPS[name](bench)))
 
 
 if __name__ == "__main__":

@@ -175,12 +175,7 @@ def warm_processes(count: int, also: Callable[[], None] | None = None) -> Proces
     return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare, (also,))
 
 
-def peak_memory() -> float:
-    """Of this process, in MiB. The peak that getrusage gives would include the parent's."""
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
-
-
-def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
+def print_table(header: list[str], rows: Iterable[Iterable[str]]) -> None:
     """Markdown, a row as soon as it is measured."""
     print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|", flush=True)
     for row in rows:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import pytest
 
 import cardfair
+from benchmarks.first_use import FENCED
 from pipeline._cli.main import main
 from pipeline._cluster.connect import connect
 from pipeline._driver import workers
@@ -26,7 +27,6 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
 # Their shell commands are for developers: they run the test suite and the benchmarks.
 PYTHON_ONLY = ("architecture.md", "benchmarks.md")
-FENCED = re.compile(r"(?ms)^(<!-- not run: [^\n]+ -->\n)?```(\w*)\n(.*?)^```$")
 ELLIPSIS = re.compile(r"(?<![#.\[])\.\.\.")  # but not in the bar beside a load
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
 import pyarrow as pa
 
-from cardfair._arrow.streams import cuts, list_lengths
+from cardfair._arrow.streams import cell_lengths, cuts
 from cardfair._model.options import Options
 from cardfair._model.settings import Settings
 
@@ -36,7 +35,6 @@ def _cut(table: pa.Table, settings: Settings, threads: int) -> Iterable[tuple[in
     options, restricted = settings.options, "allowed_knapsacks" in table.column_names
     planned = options.plans or options.objective != "count" or restricted
     least = _PLANNED_WEIGHT if planned else _WEIGHT
-    lengths = [np.zeros(len(part), np.int64) + list_lengths(part) for part in table["sizes"].chunks]
-    weights = np.concatenate(lengths) + settings.row_weight
+    weights = cell_lengths(table["sizes"]) + settings.row_weight
     share = int(weights.sum()) // threads + 1
     return cuts(weights, min(max(share, least), _GROWTH * least))

@@ -72,7 +72,7 @@ def cuts(weights: NDArray[np.int64], each: int) -> Iterable[tuple[int, int]]:
     return pairwise([0, *(np.flatnonzero(np.diff(turns)) + 1).tolist(), len(weights)])
 
 
-def list_lengths(array: pa.Array) -> NDArray[np.int64] | int:
+def _list_lengths(array: pa.Array) -> NDArray[np.int64] | int:
     if not is_list(array.type):
         return 0
     return to_numpy(pc.list_value_length(array).cast(pa.int64()), np.int64) * is_valid(array)
@@ -90,7 +90,7 @@ def _from_stream(
             lists = (
                 c for name, c in zip(batch.schema.names, batch.columns, strict=True) if name in read
             )
-            for lengths in map(list_lengths, lists):
+            for lengths in map(_list_lengths, lists):
                 weights = np.maximum(weights, lengths + row_weight)
             for start, stop in cuts(weights, BATCH_WEIGHT):
                 waiting.append(batch.slice(start, stop - start))
@@ -112,7 +112,7 @@ def _from_columns(
         raise ValueError(f"the columns differ in their number of rows: {told}")
     weights = np.full(max(lengths, default=0), row_weight)
     for name in (name for name, role in role_of.items() if role == "numbers"):
-        weights = np.maximum(weights, _cell_lengths(cells[name]) + row_weight)
+        weights = np.maximum(weights, cell_lengths(cells[name]) + row_weight)
     for start, stop in cuts(weights, BATCH_WEIGHT):
         read = {name: _array(cells[name][start:stop], role) for name, role in role_of.items()}
         yield pa.table([read.get(name, pa.nulls(stop - start)) for name in names], names)
@@ -132,7 +132,7 @@ def _sliceable(column: Any, name: str, role: str) -> Any:
     return pa.chunked_array(column) if hasattr(column, "__arrow_c_stream__") else list(column)
 
 
-def _cell_lengths(cells: Any) -> Any:
+def cell_lengths(cells: Any) -> Any:
     if isinstance(cells, np.ndarray) and cells.dtype != object:
         return cells.shape[1] if cells.ndim > 1 else 0
     if isinstance(cells, np.ndarray | list | tuple):
@@ -140,7 +140,7 @@ def _cell_lengths(cells: Any) -> Any:
     array = cells if isinstance(cells, pa.Array | pa.ChunkedArray) else pa.array(cells)
     chunks = getattr(array, "chunks", None) or [array]
     return np.concatenate(
-        [np.zeros(len(chunk), np.int64) + list_lengths(chunk) for chunk in chunks]
+        [np.zeros(len(chunk), np.int64) + _list_lengths(chunk) for chunk in chunks]
     )
 
 
