@@ -16,6 +16,16 @@ from typing import Any
 _MEMORY = 600 << 20  # bytes that it may come to
 _MEMORY_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
+# A fork waits for this, or its child would keep pipes that are not yet known to `disown`. Nothing
+# but the start may happen under it, since logging and filelock take locks before a fork too.
+_starting = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_starting.acquire,
+        after_in_parent=_starting.release,
+        after_in_child=_starting.release,
+    )
+
 
 class CompilerFailed(Exception):
     pass
@@ -65,14 +75,15 @@ class Process:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         if self._portable:
             environment |= {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            bufsize=0,
-            env=environment | {"OPENBLAS_NUM_THREADS": "1"},
-            process_group=0,  # so that Ctrl-C reaches only us
-        )
+        with _starting:
+            self._child = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                bufsize=0,
+                env=environment | {"OPENBLAS_NUM_THREADS": "1"},
+                process_group=0,  # so that Ctrl-C reaches only us
+            )
 
     def receive(self) -> dict[str, bytes]:
         """The entry's file for the cache, by its name."""

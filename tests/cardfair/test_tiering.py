@@ -12,7 +12,7 @@ from tests.pipeline.operations.processes import wait_for
 
 PRELUDE = """
 import gc; gc.disable()  # for speed
-import logging, os, signal, sys, time, warnings
+import logging, os, signal, subprocess, sys, time, warnings
 import numpy as np, psutil
 import cardfair
 from cardfair._kernels import background, tiering
@@ -69,7 +69,8 @@ tiering._PATIENCE_SECONDS = background._IDLE_SECONDS = 0.01
 while not psutil.Process().children():
     call()
 (child,) = psutil.Process().children()
-child.suspend()
+with background.compilers._lock:  # which is held until the child has started
+    child.suspend()
 for _ in range(100):
     call()
 assert not is_compiled()
@@ -112,6 +113,11 @@ assert is_compiled() and has_compiled_here()
 def test_no_process_outlives_the_program(start, tmp_path, end):
     program = start(f"""
 from cardfair._goals.even_loads import even_loads
+class SlowToReturn(subprocess.Popen):  # so that the end comes while the child is being started
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        time.sleep(0.3)
+subprocess.Popen = SlowToReturn
 job = background.compilers.expect(even_loads.py_func)
 background.compilers.urge(job, 1)
 while not (children := psutil.Process().children()):
@@ -121,7 +127,8 @@ if {"fork" in end} and os.fork() == 0:
     while True:  # until the test closes the pipe
         time.sleep(0.1)
         print()
-print("child", children[0].pid)
+# In one write and on a line of its own, since another thread logs.
+os.write(1, b"\\nchild %d\\n" % children[0].pid)
 if {end != "exit"}:
     background.compilers.wait([job], lambda: None)
 """)
