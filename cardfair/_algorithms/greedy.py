@@ -4,10 +4,11 @@ import numpy as np
 
 from cardfair._kernels.jit import Ints, kernel
 from cardfair._kernels.sort import argsort
+from cardfair._kernels.vector_sort import rank_few
 
 
 @kernel
-def greedy(sizes: Ints, capacities: Ints, owner: Ints, room: Ints, turn: Ints, spare: Ints) -> int:
+def greedy(sizes: Ints, capacities: Ints, owner: Ints, room: Ints, turn: Ints, ranks: Ints) -> int:
     """At least k - 1 for equal capacities, with one sort of m loads a round.
 
     Each round deals the next m items, ascending, to the knapsacks, heaviest first. It stops
@@ -17,18 +18,19 @@ def greedy(sizes: Ints, capacities: Ints, owner: Ints, room: Ints, turn: Ints, s
     m = len(capacities)
     k = len(sizes) // m
     for i in range(m):
-        room[i] = capacities[i]
-        turn[i] = i
+        room[i], ranks[i] = capacities[i], i
     for dealt in range(k):
         hand, taker = sizes[dealt * m :], owner[dealt * m :]
-        if dealt:
-            argsort(room[:m], turn, spare)
+        if dealt and not rank_few(room[:m], ranks, 0):
+            argsort(room[:m], turn, ranks)
+            for rank in range(m):
+                ranks[np.uint64(turn[rank])] = rank
         fits = True
         for i in range(m):
-            knapsack = np.uint64(turn[i])
-            room[knapsack] -= hand[i]
-            fits &= room[knapsack] >= 0
-            taker[i] = turn[i]
+            rank = np.uint64(ranks[i])
+            room[i] -= hand[rank]
+            fits &= room[i] >= 0
+            taker[rank] = i
         if not fits:
             for j in range(len(taker)):
                 taker[j] = -1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cardfair._kernels.jit import Ints, kernel, stands_in_for
-from cardfair._kernels.vector_sort import MOST_VALUES, VALUE_BITS, vector_argsort
+from cardfair._kernels.vector_sort import MOST_VALUES, VALUE_BITS, rank_few
 
 _WIDEST = 11  # bits in one pass of the radix sort
 BUCKETS = 1 << _WIDEST
@@ -95,20 +95,21 @@ def argsort(values: Ints, order: Ints, spare: Ints) -> None:
     `spare` is scratch of n + BUCKETS entries. Wide values are sorted by their leading bits,
     which seldom leaves much to do.
     """
-    n = len(values)
-    union = 0
+    n, differences = len(values), 0
     for i in range(n):
-        union |= values[i]
+        differences |= values[i] ^ values[0]
+    bits = bit_length(differences)
     if n <= MOST_VALUES:
-        ignored = bit_length(union >> VALUE_BITS) if union >> VALUE_BITS else 0
-        vector_argsort(values, order, spare, ignored)
+        ignored = max(0, bits - VALUE_BITS)
+        rank_few(values, spare, ignored)
+        for i in range(n):
+            order[np.uint64(spare[i])] = i
     else:
-        bits = bit_length(union)
         ignored = max(0, bits - min(bit_length(n) + _WIDEST, _HALF)) if bits > _HALF else 0
         _radix_argsort(values, order, spare, ignored, bits)
     if ignored and not _settle(values, order):
         # A literal 0 would get a compiled version of its own.
-        _radix_argsort(values, order, spare, int(np.int64(0)), bit_length(union))
+        _radix_argsort(values, order, spare, int(np.int64(0)), bits)
 
 
 @stands_in_for(argsort)

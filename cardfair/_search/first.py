@@ -11,6 +11,7 @@ from cardfair._algorithms.window import first_overflows
 from cardfair._construct.snug_windows import snug_windows
 from cardfair._kernels.jit import Indices, Ints, Ints2D, entry, in_python, kernel
 from cardfair._kernels.sort import BUCKETS, argsort
+from cardfair._kernels.vector_sort import rank_few
 from cardfair._model.batch import (
     ALGORITHM,
     BASE_VALUE,
@@ -41,6 +42,11 @@ def first_line(problems: Problems, rows: Ints, improve: bool, answers: Answers) 
 
 @kernel
 def _sort(values: Ints, ascending: Ints, places: Ints, spare: Ints) -> None:
+    if rank_few(values, spare, 0):
+        for i in range(len(values)):
+            rank = np.uint64(spare[i])
+            ascending[rank], places[rank] = values[i], i
+        return
     # Sorting a copy spares the compiler a second `argsort`, for read-only values.
     for i in range(len(values)):
         ascending[i] = values[i]

@@ -105,8 +105,9 @@ def test_argsort_is_stable_and_stays_in_bounds(n, bits):
 def test_compiled_argsort_on_both_sides_of_each_threshold():
     compiled = numba.njit(lambda values, order, spare: argsort(values, order, spare))
     rng = np.random.default_rng(0)
-    for n, bits in itertools.product([*range(135), 3000] * 3, [0, 3, 24, 25, 31, 32, 62]):
+    for n, bits in itertools.product([*range(260), 3000] * 3, [0, 3, 15, 16, 31, 32, 62]):
         values = 2**bits - 1 - rng.integers(0, 2 ** rng.integers(bits + 1), n)
+        values += rng.choice([0, 1, 5 << 40])  # across a power of two, or with the same high bits
         order, spare = np.full(n + 1, -7), rng.integers(-(2**62), 2**62, n + BUCKETS)
         compiled(values, order[:n], spare)
         assert order.tolist() == [*np.argsort(values, kind="stable").tolist(), -7]
