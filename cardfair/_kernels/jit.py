@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from cardfair._kernels import cache, machine_code
 from cardfair._kernels.compiler import FLAGS, IS_DISABLED, clock_stopped, compile_here, njit
-from cardfair._kernels.linking import INNER, TESTED
+from cardfair._kernels.linking import INNER, OUTER, TESTED
 from cardfair._kernels.signatures import signature_of
 from cardfair._kernels.threads import stop_if_abandoned
 
@@ -93,7 +93,7 @@ class Entry:
     def compile(self) -> dict[str, bytes]:
         """In this process, whatever the cache has. Returns what `machine_code.as_file` does."""
         with global_compiler_lock:
-            dispatcher = njit(**FLAGS)(self.function)
+            dispatcher = njit(**FLAGS, **OUTER)(self.function)
             compile_here(dispatcher, signature_of(self.function, self._written))
             self._adopt(dispatcher)
             return machine_code.as_file(dispatcher)

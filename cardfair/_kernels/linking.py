@@ -12,7 +12,9 @@ import numba
 
 TESTED_SERIES = "0.68"
 TESTED = numba.__version__.startswith(f"{TESTED_SERIES}.")
-INNER: dict[str, Any] = {}  # further flags for a kernel that only other kernels call
+# Further flags for an entry, and for a kernel that only other kernels call.
+OUTER: dict[str, Any] = {}
+INNER: dict[str, Any] = {}
 
 
 def trimmed(result: Any) -> Any:
@@ -31,6 +33,7 @@ def trimmed(result: Any) -> Any:
 
 
 if TESTED:
+    from llvmlite import binding as llvm
     from numba.core.codegen import JITCodeLibrary
     from numba.core.compiler import Compiler
 
@@ -46,7 +49,28 @@ if TESTED:
         def set_env(self, *_: Any) -> None:
             pass
 
-    class _Library(JITCodeLibrary):
+    class _EntryLibrary(JITCodeLibrary):
+        """Most of our loops are short. Unrolling them, or a higher level, gains nothing that we
+        could measure, and compiling would take a quarter longer."""
+
+        def _passes(self, level: int) -> Any:
+            tuning = llvm.create_pipeline_tuning_options(speed_level=level)
+            tuning.loop_vectorization = True
+            tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = False
+            return llvm.create_pass_builder(self._codegen._tm, tuning)
+
+        def _optimize_functions(self, ll_module: Any) -> None:
+            ll_module.data_layout = self._codegen._data_layout
+            for function in ll_module.functions:
+                if not function.is_declaration:
+                    passes = self._passes(1)
+                    passes.getFunctionPassManager().run(function, passes)
+
+        def _optimize_final_module(self) -> None:
+            passes = self._passes(2)
+            passes.getModulePassManager().run(self._final_module, passes)
+
+    class _InnerLibrary(_EntryLibrary):
         """Holds LLVM code for callers to link, and never machine code."""
 
         @property
@@ -59,8 +83,14 @@ if TESTED:
         def _finalize_final_module(self) -> None:
             self._finalized = True
 
-    class _Compiler(Compiler):
-        def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
-            super().__init__(typing, target, _Library(target.codegen(), "kernel"), *rest)
+    def _compiler_into(kind: type[_EntryLibrary]) -> type[Compiler]:
+        class _Compiler(Compiler):
+            def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+                library = kind(target.codegen(), "kernel")
+                library.enable_object_caching()
+                super().__init__(typing, target, library, *rest)
 
-    INNER["pipeline_class"] = _Compiler
+        return _Compiler
+
+    OUTER["pipeline_class"] = _compiler_into(_EntryLibrary)
+    INNER["pipeline_class"] = _compiler_into(_InnerLibrary)
