@@ -23,8 +23,8 @@ def greedy(sizes: Ints, capacities: Ints, owner: Ints, room: Ints, turn: Ints, r
         hand, taker = sizes[dealt * m :], owner[dealt * m :]
         if dealt and not rank_few(room[:m], ranks, 0):
             argsort(room[:m], turn, ranks)
-            for rank in range(m):
-                ranks[np.uint64(turn[rank])] = rank
+            for place in range(m):
+                ranks[np.uint64(turn[place])] = place
         fits = True
         for i in range(m):
             rank = np.uint64(ranks[i])
