@@ -7,6 +7,7 @@ code is at hand an entry is interpreted, for which kernels keep to the rules in 
 """
 
 import functools
+import itertools
 import logging
 from collections.abc import Callable
 from types import FunctionType
@@ -20,7 +21,7 @@ from numpy.typing import NDArray
 from cardfair._kernels import cache, machine_code
 from cardfair._kernels.compiler import FLAGS, IS_DISABLED, clock_stopped, compile_here, njit
 from cardfair._kernels.linking import INNER, OUTER, TESTED
-from cardfair._kernels.signatures import signature_of
+from cardfair._kernels.signatures import changeable, signature_of
 from cardfair._kernels.threads import stop_if_abandoned
 
 Ints = NDArray[np.int64]
@@ -129,19 +130,12 @@ class Entry:
             if not self._load() and machine_code.file_names(self.function):
                 from cardfair._kernels.tiering import NOT_RUN, interpret_or_wait
 
-                result = interpret_or_wait(self.function, arguments, self._changeable(arguments))
+                written = itertools.compress(arguments, changeable(self.function, self._written))
+                result = interpret_or_wait(self.function, arguments, list(written))
                 if result is not NOT_RUN:
                     return result
             dispatcher = self.compiled()
         return dispatcher(*arguments)
-
-    def _changeable(self, arguments: tuple[Any, ...]) -> list[Any]:
-        named = zip(self.function.__code__.co_varnames, arguments, strict=False)
-        return [value for name, value in named if name in self._written or _is_scratch(value)]
-
-
-def _is_scratch(value: Any) -> bool:
-    return hasattr(value, "_fields") or (type(value) is tuple and any(map(_is_scratch, value)))
 
 
 ENTRIES: list[Entry] = []  # of the modules that have been imported

@@ -1,5 +1,6 @@
 """Numba's types for an entry, from its annotations, so that it can be compiled before any call."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from typing import Annotated, Any, get_args, get_origin
@@ -14,6 +15,18 @@ _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 def signature_of(function: Callable[..., Any], written: tuple[str, ...]) -> tuple[Any, ...]:
     parameters = inspect.signature(function).parameters.values()
     return tuple(_type(given.annotation, given.name not in written) for given in parameters)
+
+
+@functools.cache
+def changeable(function: Callable[..., Any], written: tuple[str, ...]) -> list[bool]:
+    """For each parameter, whether it is or holds an array that the entry may write."""
+    return list(map(_is_changeable, signature_of(function, written)))
+
+
+def _is_changeable(kind: Any) -> bool:
+    if isinstance(kind, types.Array):
+        return bool(kind.mutable)
+    return any(map(_is_changeable, getattr(kind, "types", ())))  # the members of a tuple
 
 
 def _type(annotation: Any, readonly: bool) -> Any:

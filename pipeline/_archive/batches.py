@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import pyarrow as pa
 
 from cardfair._interface import BATCH_WEIGHT
-from pipeline._archive.source import OpenSource, RowGroup
+from pipeline._archive.source import BYTES_A_NUMBER, OpenSource, RowGroup
 
 _HARMLESS = 8 * BATCH_WEIGHT  # a group's weight, up to which it may as well come all at once
 _SAMPLE = 8  # rows
@@ -40,11 +40,9 @@ def _numbers_in(column: pa.Array) -> int:
     """As the footer counts them."""
     if hasattr(column, "values"):  # a list of any kind
         return _numbers_in(column.values)
-    return (
-        len(column)
-        if pa.types.is_primitive(column.type)
-        else int(column.get_total_buffer_size()) // 4
-    )
+    if pa.types.is_primitive(column.type):
+        return len(column)
+    return int(column.get_total_buffer_size()) // BYTES_A_NUMBER
 
 
 def _gathered(reads: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

@@ -16,6 +16,7 @@ from pipeline._errors import PipelineError
 from pipeline._files.location import DIGEST_LIMIT, Location, redact
 from pipeline._files.ranged import CHANGED
 
+BYTES_A_NUMBER = 4  # about, in a list that was stored as text
 SMALL = 1 << 20  # bytes; a smaller file is read in one request
 
 
@@ -98,9 +99,8 @@ def _open(source: Source) -> Any:
 
 
 def _numbers_in(column: pq.ColumnChunkMetaData) -> int:
-    """A list that was stored as text has about four characters a number."""
-    as_text = column.total_uncompressed_size // 4 if column.physical_type == "BYTE_ARRAY" else 0
-    return int(max(column.num_values, as_text))
+    text = column.total_uncompressed_size if column.physical_type == "BYTE_ARRAY" else 0
+    return int(max(column.num_values, text // BYTES_A_NUMBER))
 
 
 class OpenSource:

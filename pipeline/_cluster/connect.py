@@ -5,13 +5,14 @@ import json
 import logging
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from pipeline._cluster.compiler_log import subscribed
 from pipeline._cluster.launching import start_fork_server
 from pipeline._cluster.local import local_cluster
 from pipeline._cluster.messages import dask_messages_logged
+from pipeline._cluster.remote import build
 from pipeline._cluster.task import Task
 from pipeline._errors import PipelineError, UsageError
 from pipeline._files.location import redact
@@ -28,11 +29,17 @@ _GREETING_SECONDS = 5.0
 
 @contextlib.contextmanager
 def connect(
-    cluster: Cluster, client: Any, probe: Task, preload: str, farewell: Task
+    cluster: Cluster,
+    client: Any,
+    probe: Task,
+    preload: str,
+    farewell: Task,
+    meanwhile: Callable[[], object],
 ) -> Iterator["Executor"]:
     """Uses the caller's `client` if there is one, and leaves it open.
 
     Local workers have imported the module `preload`. Others outlive us, and run `farewell` last.
+    `meanwhile` is called if there is time to spare while they load.
     """
     if client is not None and client.asynchronous:
         raise UsageError("the client is asynchronous; give one made with asynchronous=False")
@@ -40,6 +47,9 @@ def connect(
         own = client is None
         local = own and not names_a_scheduler(cluster)
         forked = local and start_fork_server(preload)  # it loads while we import Dask
+        if forked:
+            meanwhile()
+            build()  # which every task names, and which takes a while the first time
         with interrupts_deferred():  # Dask cannot close a cluster that is half started
             from distributed import Client
 

@@ -15,7 +15,7 @@ from pipeline._cluster.task import Task
 from pipeline._driver.plan import Plan, make_plan, why_no_rows
 from pipeline._driver.solving import Solving
 from pipeline._driver.verify import PROBED, find_sources, recheck_parts
-from pipeline._driver.workers import executor_for, give_head_start
+from pipeline._driver.workers import executor_for
 from pipeline._errors import FAILED, PipelineError, UsageError
 from pipeline._files.alerts import alerts
 from pipeline._files.location import Location, redact, storage_errors
@@ -202,11 +202,10 @@ class _Run:
     @functools.cached_property
     def executor(self) -> "Executor":
         """The cluster, which starts only when something needs it."""
-        if self.client is None and give_head_start(self.request.cluster):
-            render.prepare()  # the workers take longer to load than the driver
         token = self.store.layout.runs.join(f"{self.record.run}.json")
         probe = Task("pipeline._worker.probe:probe", (self.job, self.inputs, token, host_keys))
-        return self.stack.enter_context(executor_for(self.request.cluster, self.client, probe))
+        starting = executor_for(self.request.cluster, self.client, probe, render.prepare)
+        return self.stack.enter_context(starting)
 
     def _report(self, rows: int, done: float) -> None:
         self.record.update(solved=rows, done=round(done, 4))

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from cardfair._interface import sharing
@@ -21,11 +21,13 @@ _FAREWELL = Task("pipeline._archive.reader:forget_cursors", ())
 
 
 @contextlib.contextmanager
-def executor_for(cluster: Cluster, client: Any, probe: Task) -> Iterator["Executor"]:
-    """Uses the caller's `client` if there is one, and leaves it open."""
+def executor_for(
+    cluster: Cluster, client: Any, probe: Task, meanwhile: Callable[[], object] = lambda: None
+) -> Iterator["Executor"]:
+    """`client` and `meanwhile` are as for `connect`."""
     is_local = client is None and not names_a_scheduler(cluster)
     first = probe if is_local else _offer(sharing.offer(), {}, probe)
-    with connect(cluster, client, first, PRELOAD, _FAREWELL) as executor:
+    with connect(cluster, client, first, PRELOAD, _FAREWELL, meanwhile) as executor:
         executor.next_probe = functools.partial(_supply, probe)
         yield executor
 
@@ -48,6 +50,7 @@ def _supply(probe: Task, address: str, wanted: list[Any]) -> Task:
     return _offer(rest, files, probe)
 
 
-def give_head_start(cluster: Cluster) -> bool:
+def give_head_start(cluster: Cluster) -> None:
     """For a run that is sure to need workers: let local ones load meanwhile, if they can."""
-    return not names_a_scheduler(cluster) and start_fork_server(PRELOAD)
+    if not names_a_scheduler(cluster):
+        start_fork_server(PRELOAD)
