@@ -130,12 +130,14 @@ class Entry:
             if not self._load() and machine_code.file_names(self.function):
                 from cardfair._kernels.tiering import NOT_RUN, interpret_or_wait
 
-                written = itertools.compress(arguments, changeable(self.function, self._written))
-                result = interpret_or_wait(self.function, arguments, list(written))
+                result = interpret_or_wait(self.function, arguments, self._changeable(arguments))
                 if result is not NOT_RUN:
                     return result
             dispatcher = self.compiled()
         return dispatcher(*arguments)
+
+    def _changeable(self, arguments: tuple[Any, ...]) -> list[Any]:
+        return list(itertools.compress(arguments, changeable(self.function, self._written)))
 
 
 ENTRIES: list[Entry] = []  # of the modules that have been imported
