@@ -1,15 +1,19 @@
 """Time a whole command, and watch the memory and processor use of its processes."""
 
 import contextlib
+import os
+import select
+import signal
 import subprocess
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import psutil
 
 _WORKER_SECONDS = 0.3  # a descendant's descendant that computed this long is a worker
+_SLICE_SECONDS = 0.15
 
 
 @dataclass
@@ -51,3 +55,33 @@ def measure(*command: object, env: Mapping[str, str] | None = None) -> Measured:
     if process.returncode:
         raise RuntimeError(f"{command} exited with {process.returncode}: {found.stderr}")
     return found
+
+
+def in_slices(*commands: Sequence[object]) -> list[float]:
+    """The seconds of each, when they take short turns and the others are stopped meanwhile.
+
+    A shared host's speed drifts within seconds, and this way it drifts alike for all. The disk
+    goes on writing for a stopped command, so waits for it count too little.
+    """
+    seconds, started = [0.0] * len(commands), {}
+    waiting = list(range(len(commands)))
+    try:
+        for i in waiting:
+            began = time.perf_counter()
+            if i not in started:
+                words = list(map(str, commands[i]))
+                started[i] = subprocess.Popen(words, stdout=subprocess.DEVNULL, process_group=0)
+            os.killpg(started[i].pid, signal.SIGCONT)
+            with open(os.pidfd_open(started[i].pid)) as end:
+                has_ended = select.select([end], [], [], _SLICE_SECONDS)[0]
+            if not has_ended:
+                os.killpg(started[i].pid, signal.SIGSTOP)
+                waiting.append(i)
+            elif started[i].wait():
+                raise RuntimeError(f"{commands[i]} exited with {started[i].returncode}")
+            seconds[i] += time.perf_counter() - began
+    finally:
+        for process in started.values():
+            if process.returncode is None:
+                os.killpg(process.pid, signal.SIGKILL)
+    return seconds

@@ -3,19 +3,21 @@
     python -m benchmarks.speed SCRATCH [--release FOLDER] [--repeats 3] [--only throughput ...]
 
 The commands of one comparison take turns, and each figure is the median of the repeats. FOLDER
-holds the source of an earlier release, which is then measured beside this one.
+holds the source of an earlier release, which is then measured beside this one. The two are too
+close on the large archive for whole runs to tell them apart, so there they take very short turns.
 """
 
 import argparse
 import json
 import shutil
+import statistics
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks import archives, single
 from benchmarks.archives import MILLION
-from benchmarks.process import Measured, measure
+from benchmarks.process import Measured, in_slices, measure
 from benchmarks.workloads import print_table
 
 Row = tuple[str, str]  # the work, and what was measured
@@ -71,19 +73,34 @@ def _beside_release(work: str, figures: list[str]) -> Row:
 
 def throughput(bench: Bench) -> Iterator[Row]:
     archive = archives.mixed(bench.scratch, 4 * MILLION)
-    floor, plain, filled, one, two, *release = bench.in_turn(
+    floor, plain, filled, one, two = bench.in_turn(
         bench.floor(archive),
         bench.run(archive, "--improve", "none"),
         bench.run(archive, "--fill"),
         bench.run(archive, workers=1),
-        *bench.each_source(bench.run, archive),
+        bench.run(archive),
     )
     yield "4 million mixed", two.stdout.partition("\n")[0]
     yield _against("4 million mixed, 2 workers, against the floor", two, floor)
-    yield from (_against("The same, against the release", two, other) for other in release)
     yield _against("`--improve none`, against the floor", plain, floor)
     yield _against("`--fill`, against the default", filled, two)
     yield _against("1 worker against 2", one, two)
+
+
+def release(bench: Bench) -> Iterator[Row]:
+    if len(bench.sources) < 2:
+        return
+    archive, ratios = archives.mixed(bench.scratch, 4 * MILLION), []
+    commands = [
+        bench.cardfair("run", archive, bench.output / str(source), "--workers", 2, source=source)
+        for source in (0, 1)
+    ]
+    for _ in range(bench.repeats):
+        shutil.rmtree(bench.output, ignore_errors=True)
+        ours, theirs = in_slices(*commands)
+        ratios.append(ours / theirs)
+    spread = f"from {min(ratios):.2f} to {max(ratios):.2f}"
+    yield "4 million mixed, against the release", f"{statistics.median(ratios):.2f} × ({spread})"
 
 
 def growth(bench: Bench) -> Iterator[Row]:
@@ -149,7 +166,7 @@ def start(bench: Bench) -> Iterator[Row]:
 
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    group.__name__: group for group in (throughput, growth, layout, library, start)
+    group.__name__: group for group in (throughput, release, growth, layout, library, start)
 }
 
 
