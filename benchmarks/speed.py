@@ -3,11 +3,12 @@
     python -m benchmarks.speed SCRATCH [--release FOLDER] [--repeats 3] [--only throughput ...]
 
 The commands of one comparison take turns, and each figure is the median of the repeats. FOLDER
-holds the source of an earlier release, which is then measured beside this one. The two are too
-close on the large archive for whole runs to tell them apart, so there they take very short turns.
+holds the source of an earlier release, which is then measured beside this one.
+The ratios on four million need more than that, so there the turns are a fraction of a second.
 """
 
 import argparse
+import itertools
 import json
 import shutil
 import statistics
@@ -28,6 +29,7 @@ SMALL_SOLVE = ("solve", "--sizes", "1,1,3,3,4,8", "--capacities", "10,10")
 class Bench:
     def __init__(self, scratch: Path, repeats: int, release: Path | None) -> None:
         self.scratch, self.repeats, self.output = scratch, repeats, scratch / "output"
+        self._numbers = itertools.count()
         self.sources = [Path(__file__).parents[1], *filter(None, [release])]
 
     def python(self, source: int = 0, *variables: str) -> Command:
@@ -37,12 +39,14 @@ class Bench:
         return *self.python(source), "-m", "pipeline", *arguments
 
     def run(self, archive: Path, *flags: str, workers: int = 2, source: int = 0) -> Command:
-        return self.cardfair(
-            "run", archive, self.output, "--workers", workers, *flags, source=source
-        )
+        flags = "--workers", str(workers), *flags
+        return self.cardfair("run", archive, self._new_output(), *flags, source=source)
 
     def floor(self, archive: Path) -> Command:
-        return *self.python(), "-m", "benchmarks.floor", archive, self.output
+        return *self.python(), "-m", "benchmarks.floor", archive, self._new_output()
+
+    def _new_output(self) -> Path:
+        return self.output / str(next(self._numbers))
 
     def each_source(self, command: Callable[..., Command], *arguments: object) -> list[Command]:
         return [command(*arguments, source=source) for source in range(len(self.sources))]
@@ -56,6 +60,18 @@ class Bench:
                     shutil.rmtree(self.output, ignore_errors=True)
                 times.append(measure(*command))
         return [sorted(times, key=lambda run: run.seconds)[len(times) // 2] for times in runs]
+
+    def ratios(self, ours: Command, *others: Command) -> list[str]:
+        """Of the first command's time to that of each other, when all run in slices."""
+        rounds = []
+        for _ in range(self.repeats):
+            shutil.rmtree(self.output, ignore_errors=True)
+            seconds, *theirs = in_slices(ours, *others)
+            rounds.append([seconds / other for other in theirs])
+        return [
+            f"{statistics.median(found):.2f} × ({min(found):.2f} to {max(found):.2f})"
+            for found in zip(*rounds, strict=True)
+        ]
 
     def single(self, work: str, *arguments: object, source: int = 0) -> dict:
         done = measure(*self.python(source), single.__file__, work, self.repeats, *arguments)
@@ -73,34 +89,18 @@ def _beside_release(work: str, figures: list[str]) -> Row:
 
 def throughput(bench: Bench) -> Iterator[Row]:
     archive = archives.mixed(bench.scratch, 4 * MILLION)
-    floor, plain, filled, one, two = bench.in_turn(
-        bench.floor(archive),
-        bench.run(archive, "--improve", "none"),
-        bench.run(archive, "--fill"),
-        bench.run(archive, workers=1),
-        bench.run(archive),
-    )
-    yield "4 million mixed", two.stdout.partition("\n")[0]
-    yield _against("4 million mixed, 2 workers, against the floor", two, floor)
-    yield _against("`--improve none`, against the floor", plain, floor)
-    yield _against("`--fill`, against the default", filled, two)
-    yield _against("1 worker against 2", one, two)
-
-
-def release(bench: Bench) -> Iterator[Row]:
-    if len(bench.sources) < 2:
-        return
-    archive, ratios = archives.mixed(bench.scratch, 4 * MILLION), []
-    commands = [
-        bench.cardfair("run", archive, bench.output / str(source), "--workers", 2, source=source)
-        for source in (0, 1)
-    ]
-    for _ in range(bench.repeats):
-        shutil.rmtree(bench.output, ignore_errors=True)
-        ours, theirs = in_slices(*commands)
-        ratios.append(ours / theirs)
-    spread = f"from {min(ratios):.2f} to {max(ratios):.2f}"
-    yield "4 million mixed, against the release", f"{statistics.median(ratios):.2f} × ({spread})"
+    default, *release = bench.each_source(bench.run, archive)
+    (whole,) = bench.in_turn(default)
+    yield "4 million mixed, 2 workers", f"{whole.seconds:.1f} s; {whole.stdout.splitlines()[0]}"
+    floor = bench.floor(archive)
+    works = "Against the floor", "Against the release"
+    yield from zip(works, bench.ratios(default, floor, *release), strict=False)
+    for work, pair in {
+        "`--improve none`, against the floor": (bench.run(archive, "--improve", "none"), floor),
+        "`--fill`, against the default": (bench.run(archive, "--fill"), default),
+        "1 worker against 2": (bench.run(archive, workers=1), default),
+    }.items():
+        yield work, bench.ratios(*pair)[0]
 
 
 def growth(bench: Bench) -> Iterator[Row]:
@@ -166,7 +166,7 @@ def start(bench: Bench) -> Iterator[Row]:
 
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    group.__name__: group for group in (throughput, release, growth, layout, library, start)
+    group.__name__: group for group in (throughput, growth, layout, library, start)
 }
 
 

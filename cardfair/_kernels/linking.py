@@ -50,8 +50,8 @@ if TESTED:
             pass
 
     class _EntryLibrary(JITCodeLibrary):
-        """Most of our loops are short. Unrolling them, or a higher level, gains nothing that we
-        could measure, and compiling would take a quarter longer."""
+        """Most of our loops are short. Unrolling them, or a higher level, would gain next to
+        nothing, and compiling would take a fifth longer."""
 
         def _passes(self, level: int) -> Any:
             tuning = llvm.create_pipeline_tuning_options(speed_level=level)
