@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from cardfair._catalogue import compile_all
 from cardfair._kernels.cache import Name, cache_folder
 from pipeline._driver import workers
 from pipeline._worker.probe import take_kernels
@@ -20,6 +21,12 @@ log.info("Listening for cardfair")
 """
 UNINTERPRETED = "from cardfair._kernels import tiering; tiering._MOST_BYTES = 0\n"
 HOMELESS = "from cardfair._kernels import cache; cache._homes = tuple"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def full_cache():
+    """As the driver's. `make test` has filled it already."""
+    compile_all(False, lambda _: None)
 
 
 @pytest.mark.parametrize("has_a_cache", [True, False])
@@ -48,7 +55,8 @@ def test_a_host_compiles_once_and_the_log_says_so(
 ):
     entry = "cardfair._numbers.scale.screen"
     folder = tmp_path / "cache" / "cardfair" / "kernels"
-    shutil.copytree(cache_folder(), folder, ignore=shutil.ignore_patterns(f"{entry}*", "*.tmp"))
+    left_out = shutil.ignore_patterns(f"{entry}*", "*.tmp", "*.lock")
+    shutil.copytree(cache_folder(), folder, ignore=left_out)
     (script := tmp_path / "preload.py").write_text(UNINTERPRETED)
     environment = {
         "CARDFAIR_CACHE_DIR": str(tmp_path / "cache"),
