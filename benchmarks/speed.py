@@ -2,9 +2,9 @@
 
     python -m benchmarks.speed SCRATCH [--release FOLDER] [--repeats 3] [--only throughput ...]
 
-The commands of one comparison take turns, and each figure is the median of the repeats. FOLDER
-holds the source of an earlier release, which is then measured beside this one.
-The ratios on four million need more than that, so there the turns are a fraction of a second.
+The commands of one comparison take turns, and each figure is the median of the repeats. For the
+ratios on four million, a turn is a fraction of a second and not a whole run. FOLDER holds the
+source of an earlier release, which is then measured beside this one.
 """
 
 import argparse
